@@ -1,0 +1,1 @@
+//! Gradle's API bound to the evaluator.

@@ -1,0 +1,1 @@
+//! File hashes, snapshots and the watcher.

@@ -1,0 +1,1 @@
+//! Toolchains, the compiler worker, class files and test runs.

@@ -1,0 +1,1 @@
+//! The plain data that evaluation, resolution and execution exchange.

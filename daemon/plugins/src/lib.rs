@@ -1,0 +1,1 @@
+//! Gradle's core plugins, written against the DSL.

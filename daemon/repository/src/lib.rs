@@ -1,0 +1,1 @@
+//! Module metadata, transports and the download cache.

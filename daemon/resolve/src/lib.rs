@@ -1,0 +1,1 @@
+//! Dependency resolution: versions, variants and the graph.

@@ -1,0 +1,1 @@
+//! The script evaluator and its standard library.

@@ -1,0 +1,1 @@
+//! The kilnd service: workspaces and lifecycle.

@@ -1,0 +1,1 @@
+//! Build script parsers, lowered to one tree with spans.

@@ -1,0 +1,1 @@
+//! What both kiln and kilnd need to find each other.
