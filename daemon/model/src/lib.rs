@@ -1,1 +1,30 @@
-//! The plain data that evaluation, resolution and execution exchange.
+//! The plain data that evaluation, resolution and execution exchange, and the traits through which they call each
+//! other. Nothing here knows a script value or the wire protocol.
+
+mod action;
+mod copy;
+mod digest;
+mod event;
+mod failure;
+mod files;
+mod host;
+mod java;
+mod plan;
+mod process;
+mod reads;
+mod request;
+mod test;
+
+pub use action::*;
+pub use copy::*;
+pub use digest::*;
+pub use event::*;
+pub use failure::*;
+pub use files::*;
+pub use host::*;
+pub use java::*;
+pub use plan::*;
+pub use process::*;
+pub use reads::*;
+pub use request::*;
+pub use test::*;

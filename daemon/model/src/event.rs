@@ -1,0 +1,86 @@
+//! What a build reports while it runs. The daemon emits events; the client draws them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::{Failure, LogLevel, Outcome, ProcessSpec, TestTotals};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Out,
+    Err,
+}
+
+/// Tasks are named by their path.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Event {
+    /// Bytes for the user, newlines included. What scripts and programs print has the level `Quiet`.
+    Output {
+        task: Option<Arc<str>>,
+        stream: Stream,
+        level: LogLevel,
+        bytes: Vec<u8>,
+    },
+    /// Later output without a task belongs to this project's scripts.
+    Configuring {
+        project: Arc<str>,
+    },
+    /// The plan is known and is about to run.
+    Planned {
+        task_count: usize,
+    },
+    /// Sent only for a task that has work to do.
+    TaskStarted {
+        task: Arc<str>,
+    },
+    /// `actionable` is false for a task that only groups others.
+    TaskFinished {
+        task: Arc<str>,
+        outcome: Outcome,
+        actionable: bool,
+    },
+    Download {
+        url: Arc<str>,
+        received: u64,
+        total: Option<u64>,
+        finished: bool,
+    },
+    TestProgress {
+        task: Arc<str>,
+        totals: TestTotals,
+    },
+}
+
+impl Event {
+    /// One line of kiln's own, for standard output below `Warn` and for standard error from there on.
+    pub fn log(task: Option<&Arc<str>>, level: LogLevel, line: &str) -> Self {
+        let stream = if matches!(level, LogLevel::Warn | LogLevel::Error) { Stream::Err } else { Stream::Out };
+        Self::Output { task: task.cloned(), stream, level, bytes: format!("{line}\n").into_bytes() }
+    }
+}
+
+/// The client of one request.
+pub trait Console: Send + Sync {
+    fn emit(&self, event: Event);
+
+    /// Has the client run a program on its own terminal, and waits for the exit code.
+    fn run_in_foreground(&self, task: Option<&Arc<str>>, process: &ProcessSpec) -> Result<i32, Failure>;
+}
+
+/// Set once, when the client interrupts the build or goes away.
+#[derive(Clone, Debug, Default)]
+pub struct Cancellation(Arc<AtomicBool>);
+
+impl Cancellation {
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub fn check(&self) -> Result<(), Failure> {
+        if self.is_cancelled() { Err(Failure::cancelled()) } else { Ok(()) }
+    }
+}

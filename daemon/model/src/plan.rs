@@ -1,0 +1,106 @@
+//! The tasks of one build, and what each of them does.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::{Action, FileSource};
+
+/// A task's position in `Plan::tasks`.
+pub type TaskIndex = usize;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Plan {
+    pub root_dir: PathBuf,
+    /// In the order in which Gradle would run them one at a time. Every edge points to an earlier task.
+    pub tasks: Vec<PlannedTask>,
+    /// The build declared its projects independent, with `org.gradle.parallel`.
+    pub decoupled_projects: bool,
+    /// `org.gradle.workers.max`; the command line wins over it.
+    pub max_workers: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PlannedTask {
+    pub path: Arc<str>,
+    /// Tasks with the same number belong to one project, and run one at a time in the plan's order.
+    pub project: usize,
+    /// These must succeed first.
+    pub depends_on: Vec<TaskIndex>,
+    /// These must be over first, however they end.
+    pub runs_after: Vec<TaskIndex>,
+    /// Whether the command line asks for it, directly or through dependencies. Otherwise only a finalizer does.
+    pub requested: bool,
+    /// The tasks that this one finalizes, or whose finalizer needs it, earlier or later in the plan. Once one of
+    /// them has started, this one runs even after a failure. If none starts, it runs only when requested.
+    pub finalizes: Vec<TaskIndex>,
+    /// It may do more than it declares (script code, a program, deleting), so it keeps its place in the order: it
+    /// waits for every earlier task and every later one waits for it. With decoupled projects that holds only
+    /// within its project.
+    pub keeps_order: bool,
+}
+
+/// What a task does, as known once its dependencies have run.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct TaskSpec {
+    /// Why it is skipped: disabled, or an `onlyIf` said no.
+    pub skip_reason: Option<String>,
+    pub action: Option<Action>,
+    /// Script code runs before the action, and may change it.
+    pub script_before: bool,
+    pub script_after: bool,
+    /// Whether to call `BuildHost::action_finished`.
+    pub wants_result: bool,
+    /// Declared inputs and outputs, beside those that the action implies. A task with no outputs always runs.
+    pub input_values: Vec<(String, String)>,
+    pub input_files: Vec<InputFiles>,
+    pub outputs: Vec<Output>,
+    /// Why it runs whatever its history says: `--rerun`, or an `upToDateWhen` said no.
+    pub rerun_reason: Option<String>,
+    /// An `upToDateWhen` said yes, which counts as having outputs.
+    pub up_to_date_without_outputs: bool,
+}
+
+impl TaskSpec {
+    pub fn is_actionable(&self) -> bool {
+        self.action.is_some() || self.script_before || self.script_after
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Normalization {
+    #[default]
+    AbsolutePath,
+    RelativePath,
+    NameOnly,
+    ContentOnly,
+    /// Ordered; jars count by their entries.
+    Classpath,
+    /// Ordered; only what a compiler can see of the classes counts.
+    CompileClasspath,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct InputFiles {
+    pub name: String,
+    pub files: Vec<FileSource>,
+    pub normalization: Normalization,
+    /// With no files in any such input, the task has no source.
+    pub skip_when_empty: bool,
+    /// `inputs.file` and `inputs.dir`: the task fails when the path is not there.
+    pub must_exist: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Output {
+    pub path: PathBuf,
+    pub is_directory: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Executed,
+    UpToDate,
+    NoSource,
+    Skipped,
+    Failed,
+}

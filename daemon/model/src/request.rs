@@ -1,0 +1,47 @@
+//! One invocation of kiln. The daemon takes directory, environment and JDK from here, never from its own process.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+pub type Environment = BTreeMap<String, String>;
+
+/// From the most to the least talkative. A message is shown when its level is at least the request's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+pub enum LogLevel {
+    Debug,
+    Info,
+    #[default]
+    Lifecycle,
+    Warn,
+    Quiet,
+    Error,
+}
+
+/// The command line, parsed.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct BuildOptions {
+    /// Task names, each followed by its own options, as typed.
+    pub task_arguments: Vec<String>,
+    pub excluded_tasks: Vec<String>,
+    pub project_properties: BTreeMap<String, String>,
+    pub system_properties: BTreeMap<String, String>,
+    pub log_level: LogLevel,
+    pub dry_run: bool,
+    pub continue_after_failure: bool,
+    pub offline: bool,
+    pub rerun_tasks: bool,
+    pub refresh_dependencies: bool,
+    pub write_locks: bool,
+    pub update_locks: Vec<String>,
+    pub max_workers: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BuildRequest {
+    /// Where the client was started.
+    pub working_dir: PathBuf,
+    /// `-p`, or else the working directory; with links resolved.
+    pub start_dir: PathBuf,
+    pub environment: Environment,
+    pub options: BuildOptions,
+}
