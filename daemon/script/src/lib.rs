@@ -1,1 +1,39 @@
-//! The script evaluator and its standard library.
+//! The script evaluator and its standard library. It knows nothing of Gradle.
+//!
+//! One evaluation is one thread: start it with [`spawn`], call [`set_host`], describe your objects with [`Class`] and
+//! [`Object`], and run scripts against them with [`ScriptRun`]. No [`Value`] can leave the thread.
+
+mod class;
+mod closure;
+mod compare;
+mod convert;
+mod dispatch;
+mod enumeration;
+mod error;
+mod heap;
+mod host;
+mod list;
+mod map;
+mod missing;
+mod object;
+mod pending;
+mod runtime;
+mod stdlib;
+mod types;
+mod value;
+
+pub use class::{Class, ClassBuilder, Member};
+pub use closure::{Callback, Closure};
+pub use convert::{FromValue, Handler, Rest, Returned};
+pub use error::{Error, Result, suggest};
+pub use heap::{Gc, Obj};
+pub use host::{Host, Observation, Stream, set_host};
+pub use kiln_syntax::Location;
+pub use list::{List, ListKind};
+pub use map::{Map, MapKind};
+pub use object::Object;
+pub use pending::{ScriptRun, expand_template, read_stream, regex, standard_stream, write_to_stream};
+pub use runtime::{current_location, spawn};
+pub use rust_decimal::Decimal;
+pub use types::{AnnotationInfo, DeclaredType, MethodInfo, PropertyInfo, Type};
+pub use value::Value;

@@ -1,0 +1,75 @@
+//! What the embedder provides. The standard library learns of the outside world only with the host's knowledge.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use crate::{Class, Error, Obj, PropertyInfo, Result, Type, Value};
+
+/// One of the three standard streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    In,
+    Out,
+    Err,
+}
+
+/// Something outside the scripts that an evaluation depended on. Paths are absolute.
+#[derive(Clone, Copy, Debug)]
+pub enum Observation<'a> {
+    /// A file was read; `None` if that failed.
+    FileContent { path: &'a Path, bytes: Option<&'a [u8]> },
+    /// A script asked whether this is a file, a directory or absent.
+    FileKind(&'a Path),
+    /// A directory was listed.
+    Listing(&'a Path),
+    /// Something that cannot be checked later: the clock, a random number, a process, a write.
+    Volatile(&'static str),
+}
+
+/// The embedder's side of an evaluation.
+pub trait Host {
+    /// Writes `text` as it is; line endings are included.
+    fn print(&self, stream: Stream, text: &str);
+    fn env(&self, name: &str) -> Option<String>;
+    fn env_all(&self) -> Vec<(String, String)>;
+    fn system_property(&self, name: &str) -> Option<String>;
+    /// `None` clears the property.
+    fn set_system_property(&self, name: &str, value: Option<&str>);
+    fn system_properties(&self) -> Vec<(String, String)>;
+    /// What relative files are relative to.
+    fn working_dir(&self) -> PathBuf;
+    fn observed(&self, observation: Observation<'_>);
+    /// Polled in loops and calls.
+    fn cancelled(&self) -> bool;
+    /// Finds a class by qualified name, or by simple name under the embedder's default imports. Nested classes are
+    /// written with dots.
+    fn find_class(&self, name: &str) -> Option<Type>;
+
+    /// Makes the host part of `this`, an instance of a script class that extends `class`.
+    fn instantiate_base(&self, class: &'static Class, _this: &Value, arguments: &[Value]) -> Result<Obj> {
+        class.construct(arguments)?.to()
+    }
+
+    /// The value behind an abstract getter of `this`. Asked once per object and property.
+    fn managed_value(&self, _this: &Value, _property: &PropertyInfo) -> Result<Option<Value>> {
+        Ok(None)
+    }
+}
+
+thread_local! {
+    static HOST: RefCell<Option<Rc<dyn Host>>> = const { RefCell::new(None) };
+}
+
+/// Sets the host of this thread's evaluation.
+pub fn set_host(host: Rc<dyn Host>) {
+    HOST.set(Some(host));
+}
+
+pub(crate) fn clear_host() {
+    HOST.take();
+}
+
+pub(crate) fn host() -> Result<Rc<dyn Host>> {
+    HOST.with_borrow(Clone::clone).ok_or_else(|| Error::illegal_state("this evaluation has no host"))
+}

@@ -1,0 +1,146 @@
+//! Classes as values, and what can be asked about a script's classes.
+
+use std::fmt;
+use std::rc::Rc;
+
+use crate::class::simple_name;
+use crate::host::host;
+use crate::{Class, Error, Map, Result, Value, stdlib};
+
+/// A class or interface.
+#[derive(Clone)]
+pub struct Type(Kind);
+
+#[derive(Clone)]
+enum Kind {
+    Host(&'static Class),
+    Named(Rc<str>),
+}
+
+/// A type as it is written in a declaration, such as `Property<String>`.
+#[derive(Clone, Debug)]
+pub struct DeclaredType {
+    /// A name that cannot be resolved is kept as a [`Type::named`].
+    pub class: Type,
+    pub arguments: Vec<DeclaredType>,
+}
+
+#[derive(Clone)]
+pub struct AnnotationInfo {
+    /// The simple name, such as `InputFile`.
+    pub name: String,
+    /// A lone unnamed argument is under `value`.
+    pub arguments: Map,
+}
+
+/// A field or getter of a script class.
+#[derive(Clone)]
+pub struct PropertyInfo {
+    pub name: String,
+    /// `None` for `def`.
+    pub declared_type: Option<DeclaredType>,
+    pub annotations: Vec<AnnotationInfo>,
+    pub is_abstract: bool,
+}
+
+/// A method of a script class.
+#[derive(Clone)]
+pub struct MethodInfo {
+    pub name: String,
+    pub parameter_types: Vec<Option<DeclaredType>>,
+    pub annotations: Vec<AnnotationInfo>,
+}
+
+impl Type {
+    pub fn host(class: &'static Class) -> Type {
+        Type(Kind::Host(class))
+    }
+
+    /// An interface that has a name and nothing else.
+    pub fn named(qualified_name: &str) -> Type {
+        Type(Kind::Named(qualified_name.into()))
+    }
+
+    /// Looks a name up in the standard library, then asks the host.
+    pub fn find(name: &str) -> Option<Type> {
+        stdlib::find_class(name).or_else(|| host().ok()?.find_class(name))
+    }
+
+    pub fn name(&self) -> &str {
+        match &self.0 {
+            Kind::Host(class) => class.name(),
+            Kind::Named(name) => name,
+        }
+    }
+
+    pub fn simple_name(&self) -> &str {
+        simple_name(self.name())
+    }
+
+    /// Whether this is, extends or implements the type with this qualified name.
+    pub fn is_a(&self, name: &str) -> bool {
+        match &self.0 {
+            Kind::Host(class) => class.is_a(name),
+            Kind::Named(own) => **own == *name || name == "java.lang.Object",
+        }
+    }
+
+    pub fn is_subtype_of(&self, other: &Type) -> bool {
+        self.is_a(other.name())
+    }
+
+    /// Whether a script declared this class.
+    pub fn is_script_class(&self) -> bool {
+        false
+    }
+
+    /// The class itself, or the nearest ancestor that is implemented in Rust.
+    pub fn host_class(&self) -> Option<&'static Class> {
+        match &self.0 {
+            Kind::Host(class) => Some(class),
+            Kind::Named(_) => None,
+        }
+    }
+
+    /// Runs a constructor. Unlike `new`, this also makes instances of abstract classes and interfaces of scripts.
+    pub fn instantiate(&self, arguments: &[Value]) -> Result<Value> {
+        match &self.0 {
+            Kind::Host(class) => class.construct(arguments),
+            Kind::Named(name) => Err(Error::new(format!("Cannot create an instance of {name}."))),
+        }
+    }
+
+    /// The fields and getters of a script class, inherited ones first.
+    pub fn properties(&self) -> Result<Vec<PropertyInfo>> {
+        Ok(Vec::new())
+    }
+
+    /// The methods of a script class, inherited ones first.
+    pub fn methods(&self) -> Result<Vec<MethodInfo>> {
+        Ok(Vec::new())
+    }
+
+    /// The annotations on a script class itself.
+    pub fn annotations(&self) -> Result<Vec<AnnotationInfo>> {
+        Ok(Vec::new())
+    }
+
+    /// A stable hash of the script that declares this class; 0 for other classes.
+    pub fn source_hash(&self) -> u64 {
+        0
+    }
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl Eq for Type {}
+
+impl fmt::Debug for Type {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
