@@ -60,6 +60,9 @@ pub enum ArchiveFormat {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub enum CopyTarget {
     Directory(PathBuf),
+    /// Also deletes what the task copied last time and does not now, but leaves the files of other tasks that share
+    /// the directory. This is `processResources`.
+    Resources(PathBuf),
     /// Also deletes whatever was not copied, but for what `preserve` chooses.
     Sync {
         directory: PathBuf,
