@@ -1,1 +1,167 @@
-//! Toolchains, the compiler worker, class files and test runs.
+//! Everything in kiln that drives a JDK: finding one, compiling, testing, documenting and starting programs.
+//!
+//! Callers expand file collections and decide whether work is needed; this crate gets plain paths and does it.
+
+mod abi;
+mod class_file;
+mod compile;
+mod files;
+mod javadoc;
+mod jdk;
+mod launch;
+mod modules;
+pub mod process;
+mod programs;
+mod start_scripts;
+mod testing;
+mod wire;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use kiln_model::{
+    ActionHooks, BuildContext, BuildRequest, CompileAction, Digest, Event, ExecAction, Failure, JavaExecAction,
+    JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, TreeEntry,
+};
+
+pub use start_scripts::write_start_scripts;
+
+/// The build that work belongs to, and the task that its output is shown under.
+#[derive(Clone, Copy)]
+pub struct TaskContext<'a> {
+    pub build: &'a BuildContext,
+    pub task: Option<&'a Arc<str>>,
+}
+
+impl TaskContext<'_> {
+    fn print(&self, stream: Stream, level: LogLevel, bytes: &[u8]) {
+        if !bytes.is_empty() {
+            self.build.console.emit(Event::Output { task: self.task.cloned(), stream, level, bytes: bytes.to_vec() });
+        }
+    }
+
+    fn log(&self, level: LogLevel, line: &str) {
+        self.build.console.emit(Event::log(self.task, level, line));
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InputFile {
+    pub path: PathBuf,
+    pub digest: Digest,
+}
+
+#[derive(Clone, Copy)]
+pub struct CompileInputs<'a> {
+    /// With the digests of their contents.
+    pub sources: &'a [InputFile],
+    /// The entries that exist, with the digests of their ABIs.
+    pub classpath: &'a [InputFile],
+    pub processor_path: &'a [PathBuf],
+    /// What the last successful compilation returned, provided that its outputs are still as it left them.
+    pub previous: Option<&'a [u8]>,
+}
+
+#[derive(Clone, Copy)]
+pub struct TestInputs<'a> {
+    pub classpath: &'a [PathBuf],
+    /// The files below the action's class directories that pass its patterns.
+    pub class_files: &'a [TreeEntry],
+}
+
+/// A compiler JVM that is running.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WorkerStatus {
+    pub pid: u32,
+    pub jdk: Jdk,
+    /// Resident memory, where the system tells it.
+    pub memory_bytes: Option<u64>,
+}
+
+/// One serves the whole daemon, from any thread.
+pub struct Jvm {
+    state_dir: PathBuf,
+    jdks: jdk::Jdks,
+    abis: abi::Abis,
+    programs: programs::Programs,
+    workers: compile::Workers,
+}
+
+impl Jvm {
+    /// All that is kept in `state_dir` is disposable.
+    pub fn new(state_dir: PathBuf) -> Self {
+        Self {
+            jdks: jdk::Jdks::default(),
+            abis: abi::Abis::new(state_dir.join("abi")),
+            programs: programs::Programs::new(state_dir.join("programs")),
+            workers: compile::Workers::default(),
+            state_dir,
+        }
+    }
+
+    pub fn find_jdk(&self, query: &JdkQuery, request: &BuildRequest) -> Result<Jdk, Failure> {
+        self.jdks.find(query, request)
+    }
+
+    /// The ABI of a directory of classes, given the files below it with the digests of their contents.
+    pub fn directory_abi(&self, files: &[InputFile]) -> Result<Digest, Failure> {
+        self.abis.of_directory(files)
+    }
+
+    pub fn jar_abi(&self, jar: &Path) -> Result<Digest, Failure> {
+        self.abis.of_jar(jar)
+    }
+
+    /// Leaves the outputs that a clean compilation would, and returns the next call's `previous`.
+    pub fn compile(
+        &self,
+        action: &CompileAction,
+        inputs: &CompileInputs<'_>,
+        context: TaskContext<'_>,
+    ) -> Result<Vec<u8>, Failure> {
+        compile::run(self, action, inputs, context)
+    }
+
+    pub fn javadoc(
+        &self,
+        action: &JavadocAction,
+        sources: &[PathBuf],
+        classpath: &[PathBuf],
+        context: TaskContext<'_>,
+    ) -> Result<(), Failure> {
+        javadoc::run(action, sources, classpath, &self.state_dir, context)
+    }
+
+    /// Failed tests are a failure, unless the action ignores them.
+    pub fn test(
+        &self,
+        action: &TestAction,
+        inputs: &TestInputs<'_>,
+        hooks: &dyn ActionHooks,
+        context: TaskContext<'_>,
+    ) -> Result<TestTotals, Failure> {
+        testing::run(self, action, inputs, hooks, context)
+    }
+
+    /// The `java` command for an action, to be run like any other program.
+    pub fn java_exec(&self, action: &JavaExecAction, classpath: &[PathBuf]) -> Result<ExecAction, Failure> {
+        launch::java_exec(action, classpath, &self.state_dir)
+    }
+
+    pub fn workers(&self) -> Vec<WorkerStatus> {
+        self.workers.status()
+    }
+
+    /// Ends the workers, and every other process that this one started.
+    pub fn shutdown(&self) {
+        self.workers.stop();
+        process::end_all();
+    }
+}
+
+/// A directory that is removed when it is dropped.
+fn scratch_directory(state_dir: &Path) -> Result<tempfile::TempDir, Failure> {
+    let parent = state_dir.join("scratch");
+    files::create_directory(&parent)?;
+    tempfile::tempdir_in(&parent).map_err(|error| Failure::io("create a directory in", &parent, error))
+}

@@ -1,0 +1,56 @@
+//! The places where operating systems, version managers and other build tools keep JDKs.
+
+use std::path::{Path, PathBuf};
+
+use kiln_model::Environment;
+
+const SYSTEM_DIRECTORIES: &[&str] = &[
+    "/usr/lib/jvm",
+    "/usr/lib64/jvm",
+    "/usr/java",
+    "/usr/local/java",
+    "/opt/java",
+    "/Library/Java/JavaVirtualMachines",
+];
+
+/// A tool's variable, its default below the user's home, and the directory of JDKs inside.
+const TOOL_DIRECTORIES: &[(&str, &str, &str)] = &[
+    ("SDKMAN_CANDIDATES_DIR", ".sdkman/candidates", "java"),
+    ("ASDF_DATA_DIR", ".asdf", "installs/java"),
+    ("JABBA_HOME", ".jabba", "jdk"),
+];
+
+/// Directories that may be Java homes.
+pub(super) fn detect(environment: &Environment) -> Vec<PathBuf> {
+    let in_home = |path: &str| environment.get("HOME").map(|home| Path::new(home).join(path));
+    let configured = |variable: &str, default: &str| environment.get(variable).map(PathBuf::from).or(in_home(default));
+    let mut parents: Vec<_> = SYSTEM_DIRECTORIES.iter().map(PathBuf::from).collect();
+    parents.extend([".jdks", "Library/Java/JavaVirtualMachines"].into_iter().filter_map(in_home));
+    for (variable, default, inside) in TOOL_DIRECTORIES {
+        parents.extend(configured(variable, default).map(|root| root.join(inside)));
+    }
+    // Gradle unpacks a JDK that it downloads either straight into a directory of its own, or one level below.
+    if let Some(provisioned) = configured("GRADLE_USER_HOME", ".gradle").map(|root| root.join("jdks")) {
+        parents.extend(entries(&provisioned));
+        parents.push(provisioned);
+    }
+    let mut homes: Vec<_> = parents.iter().flat_map(|parent| entries(parent)).collect();
+    homes.extend(in_home(".m2/toolchains.xml").map(|file| maven_toolchains(&file, environment)).unwrap_or_default());
+    homes
+}
+
+fn entries(directory: &Path) -> Vec<PathBuf> {
+    directory.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect()
+}
+
+fn maven_toolchains(file: &Path, environment: &Environment) -> Vec<PathBuf> {
+    let text = std::fs::read_to_string(file).unwrap_or_default();
+    let Ok(document) = roxmltree::Document::parse(&text) else { return Vec::new() };
+    let expand = |home: &str| {
+        environment
+            .iter()
+            .fold(home.trim().to_owned(), |home, (name, value)| home.replace(&format!("${{env.{name}}}"), value))
+    };
+    let homes = document.descendants().filter(|node| node.tag_name().name() == "jdkHome");
+    homes.filter_map(|node| node.text()).map(|home| expand(home).into()).collect()
+}
