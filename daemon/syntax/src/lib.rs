@@ -1,17 +1,19 @@
 //! Build script parsers, lowered to one tree with spans.
 
+mod groovy;
+mod resolve;
 mod source;
+pub mod tree;
+mod walk;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use source::{Location, Source, Span, decode};
+pub use tree::Script;
 
-/// A parsed script. Immutable, so evaluations can share it.
-#[derive(Debug)]
-pub struct Script {
-    pub source: Arc<Source>,
-}
+/// Far more than any script needs, and little enough for offsets to fit in a [`Span`].
+const LONGEST_SCRIPT: usize = 64 << 20;
 
 /// Why a script could not be parsed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -24,5 +26,19 @@ pub struct SyntaxError {
 
 /// Parses `text` (see [`decode`]) in the dialect that the extension of `path` names.
 pub fn parse(path: impl Into<PathBuf>, text: impl Into<String>) -> Result<Arc<Script>, SyntaxError> {
-    Ok(Arc::new(Script { source: Source::new(path.into(), text.into()) }))
+    let source = Source::new(path.into(), text.into());
+    let refuse = |message: &str, hint: &str| SyntaxError {
+        message: message.to_owned(),
+        hint: Some(hint.to_owned()),
+        location: Location::new(source.clone(), Span::default()),
+    };
+    if source.text().len() > LONGEST_SCRIPT {
+        return Err(refuse("this script is larger than 64 MB", "Move its data into a file that it reads."));
+    }
+    if source.path().extension().is_some_and(|extension| extension == "kts" || extension == "kt") {
+        return Err(refuse("kiln does not support Kotlin scripts", "Run this build with Gradle."));
+    }
+    let mut script = groovy::parse(&source)?;
+    resolve::resolve(&mut script);
+    Ok(Arc::new(script))
 }
