@@ -1,9 +1,20 @@
 //! What kiln knows of the file system: patterns, directory walks, content hashes, and the watcher that keeps them true.
+//!
+//! Every cached answer carries a `Validity`, which is lost for good once something that it looked at may have changed.
+//! The watcher takes it away where it can be trusted; all else is checked with `stat` whenever `Files` catches up.
 
 mod files;
+mod monitor;
 mod pattern;
+mod snapshot;
+mod stamp;
+#[cfg(test)]
+mod tests;
 mod walk;
+mod watcher;
 
 pub use files::Files;
 pub use pattern::Matcher;
-pub use walk::{kind_of, list_names, walk};
+pub use snapshot::{Entry, HashStore, Snapshot};
+pub use stamp::Stamp;
+pub use walk::{is_absence, kind_of, list_names, walk};

@@ -79,7 +79,8 @@ pub(crate) fn visit_tree(root: &Path, matcher: &Matcher, visitor: &mut dyn Visit
     }
 }
 
-pub(crate) fn is_absence(error: &io::Error) -> bool {
+/// Whether the error says only that there is nothing at the path.
+pub fn is_absence(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
 }
 
