@@ -111,6 +111,16 @@ pub enum CapabilityRequest {
     Feature(Text),
 }
 
+impl CapabilityRequest {
+    /// The capability that this asks of the given module.
+    pub fn of(&self, target: &ModuleId) -> ModuleId {
+        match self {
+            Self::Named(id) => id.clone(),
+            Self::Feature(feature) => ModuleId::new(target.group.clone(), format!("{}-{feature}", target.name)),
+        }
+    }
+}
+
 /// The name of a module's file, without its version.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ArtifactName {

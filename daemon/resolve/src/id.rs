@@ -74,6 +74,13 @@ pub struct Capability {
     pub version: Option<Text>,
 }
 
+impl Capability {
+    /// Whether it only keeps a derived platform apart from the library of the same module.
+    pub fn is_derived_platform(&self) -> bool {
+        self.id.name.ends_with("-derived-platform") || self.id.name.ends_with("-derived-enforced-platform")
+    }
+}
+
 impl From<&ModuleVersionId> for Capability {
     fn from(id: &ModuleVersionId) -> Self {
         Self { id: id.module.clone(), version: Some(id.version.clone()) }

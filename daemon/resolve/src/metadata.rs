@@ -36,8 +36,8 @@ pub struct Component {
     /// Chosen by name, or when there are no variants: Ivy's public configurations and Maven's scopes (`default`,
     /// `compile`, `runtime`, `master`), each with all that it inherits.
     pub configurations: Vec<Arc<Variant>>,
-    /// The platforms that a rule said this component belongs to.
-    pub platforms: Vec<PlatformOwner>,
+    /// The virtual platforms, which nobody publishes, that align this component with others.
+    pub platforms: Vec<ModuleVersionId>,
 }
 
 impl Component {
@@ -59,6 +59,11 @@ impl Component {
         }
     }
 
+    /// The attributes that all variants share, with a module's status.
+    pub fn shared_attributes(&self) -> Attributes {
+        self.attributes_of(&Variant::default())
+    }
+
     /// A variant's attributes as a consumer sees them.
     pub fn attributes_of(&self, variant: &Variant) -> Attributes {
         let mut attributes = variant.attributes.clone();
@@ -72,13 +77,6 @@ impl Component {
         }
         attributes
     }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct PlatformOwner {
-    pub id: ModuleVersionId,
-    /// Nobody publishes it; it only aligns its members.
-    pub is_virtual: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -43,10 +43,15 @@ impl VersionSelector {
         !matches!(self, Self::Exact(_))
     }
 
-    /// `Latest` accepts any version here, since it judges by status.
+    /// Whether a version that is already chosen will do, so that no list is needed.
+    pub(crate) fn settles_for_a_match(&self) -> bool {
+        matches!(self, Self::Exact(_) | Self::Range(_))
+    }
+
+    /// An empty selector accepts any version. `Latest` accepts any here too, since it judges by status.
     pub fn accepts(&self, version: &Version) -> bool {
         match self {
-            Self::Exact(exact) => **exact == *version.as_str(),
+            Self::Exact(exact) => exact.is_empty() || **exact == *version.as_str(),
             Self::Range(range) => range.contains(version),
             Self::Prefix(prefix) => version.as_str().starts_with(&**prefix),
             Self::Latest(_) => true,
@@ -82,6 +87,9 @@ fn parse_brackets(text: &str) -> Option<VersionSelector> {
     let (lower, upper) = (lower.trim(), upper.trim());
     if !is_word(lower) || !is_word(upper) || (lower.is_empty() && upper.is_empty()) {
         return None;
+    }
+    if lower == upper && lower_inclusive && upper_inclusive {
+        return Some(VersionSelector::Exact(lower.into()));
     }
     let bound = |text: &str, inclusive| (!text.is_empty()).then(|| Bound { version: Version::new(text), inclusive });
     Some(VersionSelector::Range(VersionRange {

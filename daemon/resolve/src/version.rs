@@ -59,6 +59,11 @@ impl Version {
         self.base_parts < self.parts.len()
     }
 
+    /// The text before the qualifier.
+    pub fn base(&self) -> &str {
+        if self.is_qualified() { &self.text[..self.parts[self.base_parts - 1].end] } else { &self.text }
+    }
+
     pub fn compare(&self, other: &Self) -> Ordering {
         self.compare_parts(&self.parts, other, &other.parts)
     }

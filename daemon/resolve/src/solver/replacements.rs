@@ -1,0 +1,69 @@
+//! `replacedBy`: a module that is in the graph together with its replacement gives way, once the queue is empty.
+
+use std::collections::VecDeque;
+
+use super::Solver;
+use super::state::{ModuleIndex, Standing, add_once};
+use crate::Cause;
+
+#[derive(Default)]
+pub(super) struct Conflicts {
+    /// The modules named by a replacement that have had a version.
+    present: Vec<ModuleIndex>,
+    /// The parties to each unsettled conflict.
+    open: VecDeque<Vec<ModuleIndex>>,
+}
+
+impl Solver<'_> {
+    /// For a module that has just got a version.
+    pub(super) fn register_replacement(&mut self, module: ModuleIndex) {
+        let id = &self[module].id;
+        let named = self.request.strategy.replacements.iter().filter(|rule| rule.old == *id || rule.new == *id);
+        let others: Vec<_> = named
+            .filter_map(|rule| self.module_index.get(if rule.old == *id { &rule.new } else { &rule.old }).copied())
+            .filter(|other| self.replacements.present.contains(other))
+            .collect();
+        if self.request.strategy.replacements.is_empty() || self[module].selected.is_none() {
+            return;
+        }
+        add_once(&mut self.replacements.present, module);
+        if others.is_empty() {
+            return;
+        }
+        let mut parties = [others, vec![module]].concat();
+        self.replacements.open.retain(|conflict| {
+            let overlaps = conflict.iter().any(|party| parties.contains(party));
+            for party in conflict.iter().filter(|_| overlaps) {
+                add_once(&mut parties, *party);
+            }
+            !overlaps
+        });
+        parties.iter().for_each(|party| self.deselect(*party));
+        self.replacements.open.push_back(parties);
+    }
+
+    /// Settles the oldest conflict, and says whether there was one.
+    pub(super) fn settle_replacement(&mut self) -> bool {
+        let Some(parties) = self.replacements.open.pop_front() else { return false };
+        let rules = &self.request.strategy.replacements;
+        let rule_for = |solver: &Self, party: ModuleIndex| {
+            let rule = rules.iter().rfind(|rule| rule.old == solver[party].id)?;
+            parties.iter().any(|other| solver[*other].id == rule.new).then_some(rule)
+        };
+        let successor = parties.iter().copied().find(|party| rule_for(self, *party).is_none()).unwrap_or(parties[0]);
+        let mut contenders = self[successor].candidates.clone();
+        if contenders.iter().any(|candidate| self[*candidate].standing != Standing::Evicted) {
+            contenders.retain(|candidate| self[*candidate].standing != Standing::Evicted);
+        }
+        let winner = self.winner(&contenders);
+        for &party in parties.iter().filter(|party| **party != successor).chain([&successor]) {
+            self.impose(party, winner);
+            if let Some(rule) = rule_for(self, party) {
+                let reason =
+                    rule.reason.clone().unwrap_or_else(|| format!("{} replaced with {}", rule.old, rule.new).into());
+                add_once(&mut self[winner].reasons, Cause::SelectedByRule.because(reason));
+            }
+        }
+        true
+    }
+}
