@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use kiln_model::{Digest, ExecAction, Failure, JavaExecAction, Jdk};
+use kiln_model::{Digest, Environment, ExecAction, Failure, JavaExecAction, Jdk};
 
 use crate::files::{search_path, text, write_atomically};
 use crate::modules::Paths;
@@ -59,6 +59,12 @@ pub(crate) fn path_arguments(jdk: &Jdk, paths: &Paths<'_>, state_dir: &Path) -> 
     let file = state_dir.join("paths").join(Digest::of(&content).to_string());
     write_atomically(&file, &content)?;
     Ok(if is_jar { vec!["-cp".to_owned(), text(&file)] } else { vec![format!("@{}", file.display())] })
+}
+
+/// Whether a JVM would take all text for ASCII, as it does in a bare container. kiln takes that to mean UTF-8.
+pub(crate) fn has_ascii_locale(environment: &Environment) -> bool {
+    let mut settings = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(|name| environment.get(name));
+    settings.find(|locale| !locale.is_empty()).is_none_or(|locale| locale == "C" || locale == "POSIX")
 }
 
 /// The content of an `@file`, as the JDK's tools read it.

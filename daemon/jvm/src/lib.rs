@@ -85,6 +85,7 @@ pub struct Jvm {
     abis: abi::Abis,
     programs: programs::Programs,
     workers: compile::Workers,
+    vocabularies: compile::Vocabularies,
 }
 
 impl Jvm {
@@ -95,6 +96,7 @@ impl Jvm {
             abis: abi::Abis::new(state_dir.join("abi")),
             programs: programs::Programs::new(state_dir.join("programs")),
             workers: compile::Workers::default(),
+            vocabularies: compile::Vocabularies::default(),
             state_dir,
         }
     }

@@ -57,6 +57,11 @@ impl ClassAbi {
         })
     }
 
+    /// Makes the digest depend on more than the ABI.
+    pub fn including(self, more: &[&[u8]]) -> Self {
+        Self { digest: short(blake3::hash(&[&self.digest[..], &more.join(&0)].concat())), ..self }
+    }
+
     pub fn id(&self) -> Name {
         Name::of(self.name.as_bytes())
     }

@@ -70,7 +70,12 @@ impl Abis {
         }
     }
 
-    pub fn snapshot(&self, abi: Digest) -> Option<Arc<Snapshot>> {
+    /// `None` when one of them is lost.
+    pub fn snapshots(&self, abis: &[Digest]) -> Option<Vec<Arc<Snapshot>>> {
+        abis.iter().map(|abi| self.snapshot(*abi)).collect()
+    }
+
+    fn snapshot(&self, abi: Digest) -> Option<Arc<Snapshot>> {
         self.snapshots.get(&abi).or_else(|| {
             let bytes = std::fs::read(self.file(abi)).ok().filter(|bytes| Digest::of(bytes) == abi)?;
             let snapshot: Arc<Snapshot> = postcard::from_bytes(&bytes).ok()?;

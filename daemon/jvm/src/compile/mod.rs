@@ -1,14 +1,166 @@
-//! Java compilation.
-use crate::{CompileInputs, Jvm, TaskContext, WorkerStatus};
-use kiln_model::{CompileAction, Failure};
-#[derive(Default)]
-pub(crate) struct Workers {}
-impl Workers {
-    pub fn status(&self) -> Vec<WorkerStatus> {
-        Vec::new()
+//! Java compilation, in a JVM that stays hot.
+//!
+//! Plain sources are compiled in memory, incrementally where possible, and written only on success. With processors,
+//! plugins, modules or paths of the build's own, javac compiles everything and writes to cleared directories itself.
+
+mod impact;
+mod incremental;
+mod ledger;
+mod options;
+mod pool;
+mod sharing;
+mod state;
+mod worker;
+
+use kiln_model::{CompileAction, Digest, Failure, LogLevel, Stream};
+
+use crate::files::write;
+use crate::jdk::stamp;
+use crate::{CompileInputs, InputFile, Jvm, TaskContext};
+pub(crate) use impact::Vocabularies;
+use ledger::{Files, Ledger};
+use options::Options;
+pub(crate) use pool::Workers;
+use state::{State, Unit};
+use worker::{CapturedFile, Job, Reply};
+
+pub(crate) fn run(
+    jvm: &Jvm,
+    action: &CompileAction,
+    inputs: &CompileInputs<'_>,
+    context: TaskContext<'_>,
+) -> Result<Vec<u8>, Failure> {
+    let compilation = Compilation {
+        jvm,
+        action,
+        inputs,
+        context,
+        options: Options::new(action, inputs)?,
+        ledger: Ledger::new(action, &jvm.state_dir, context),
+        classpath: inputs.classpath.iter().map(|entry| entry.digest).collect(),
+    };
+    if compilation.options.are_self_contained() && action.fail_on_error {
+        compilation.in_memory()
+    } else {
+        compilation.on_disk().map(|()| Vec::new())
     }
-    pub fn stop(&self) {}
 }
-pub(crate) fn run(_: &Jvm, _: &CompileAction, _: &CompileInputs<'_>, _: TaskContext<'_>) -> Result<Vec<u8>, Failure> {
-    Err(Failure::of_kind(kiln_model::FailureKind::Unsupported, "kiln cannot compile yet."))
+
+struct Compilation<'a> {
+    jvm: &'a Jvm,
+    action: &'a CompileAction,
+    inputs: &'a CompileInputs<'a>,
+    context: TaskContext<'a>,
+    options: Options<'a>,
+    ledger: Ledger<'a>,
+    /// The ABI of each entry.
+    classpath: Vec<Digest>,
+}
+
+impl Compilation<'_> {
+    fn in_memory(&self) -> Result<Vec<u8>, Failure> {
+        let settings = self.settings();
+        let previous = self.inputs.previous.and_then(|bytes| postcard::from_bytes::<State>(bytes).ok());
+        let previous = previous.filter(|state| state.settings == settings);
+        let partial = previous.as_ref().map(|state| incremental::attempt(self, state)).transpose()?.flatten();
+        let units = match partial.zip(previous) {
+            Some((partial, previous)) => {
+                self.report(&partial.reply, partial.compiled)?;
+                if !outputs(&partial.units).eq(outputs(&previous.units)) {
+                    self.ledger.replace(
+                        outputs(&partial.units).map(|output| self.action.destination.join(output)).collect(),
+                    )?;
+                }
+                self.write(&partial.reply.files)?;
+                Some(partial.units)
+            }
+            None => {
+                let sources: Vec<_> = self.inputs.sources.iter().collect();
+                let reply = self.capture(&sources, None)?;
+                self.report(&reply, sources.len())?;
+                self.ledger.replace(reply.files.iter().map(|file| self.place(file)).collect())?;
+                self.write(&reply.files)?;
+                Unit::all(&sources, &reply.files)
+            }
+        };
+        let state = units.map(|units| State { settings, classpath: self.classpath.clone(), units });
+        Ok(state.and_then(|state| postcard::to_stdvec(&state).ok()).unwrap_or_default())
+    }
+
+    fn on_disk(&self) -> Result<(), Failure> {
+        // A build may list its generated sources among the sources too.
+        let stale = self.ledger.written();
+        let sources: Vec<_> =
+            self.inputs.sources.iter().map(|source| &source.path).filter(|path| !stale.contains(*path)).collect();
+        self.ledger.remove(&stale)?;
+        self.ledger.create_roots()?;
+        let before = self.ledger.survey();
+        let written = || self.ledger.survey().difference(&before).map(|(file, _)| file.clone()).collect::<Files>();
+        let job = Job {
+            options: &self.options.all(false),
+            sources,
+            captures: false,
+            reuse_key: String::new(),
+            hidden: Vec::new(),
+        };
+        let reply = pool::run(self.jvm, self.action, &job, || self.ledger.remove(&written()), self.context);
+        self.ledger.note(written())?;
+        self.report(&reply?, job.sources.len())
+    }
+
+    /// With `hidden`, javac sees the last compilation's class files, but for those.
+    fn capture(&self, sources: &[&InputFile], hidden: Option<Vec<&String>>) -> Result<Reply, Failure> {
+        self.ledger.create_roots()?;
+        let options = self.options.all(hidden.is_some());
+        let jars: Vec<_> =
+            self.inputs.classpath.iter().filter(|entry| !entry.path.is_dir()).map(|entry| entry.digest).collect();
+        let job = Job {
+            options: &options,
+            sources: sources.iter().map(|source| &source.path).collect(),
+            captures: true,
+            reuse_key: if jars.is_empty() { String::new() } else { digest(&(&options, jars)).to_string() },
+            hidden: hidden.into_iter().flatten().map(|output| self.action.destination.join(output)).collect(),
+        };
+        pool::run(self.jvm, self.action, &job, || Ok(()), self.context)
+    }
+
+    /// Warnings are shown as errors when the compilation failed, since `-Werror` makes them the reason.
+    fn report(&self, reply: &Reply, compiled: usize) -> Result<(), Failure> {
+        self.context
+            .log(LogLevel::Info, &format!("Compiled {compiled} of {} source files.", self.inputs.sources.len()));
+        self.context.print(
+            Stream::Err,
+            if reply.succeeded { LogLevel::Warn } else { LogLevel::Error },
+            &reply.diagnostics,
+        );
+        if reply.succeeded || !self.action.fail_on_error {
+            return Ok(());
+        }
+        Err(Failure::new("Compilation failed; see the compiler's output above."))
+    }
+
+    /// A file that comes out the same is left alone, so nothing downstream reads it again.
+    fn write(&self, files: &[CapturedFile]) -> Result<(), Failure> {
+        files.iter().try_for_each(|file| {
+            let path = self.place(file);
+            if std::fs::read(&path).is_ok_and(|bytes| bytes == file.bytes) { Ok(()) } else { write(&path, &file.bytes) }
+        })
+    }
+
+    fn place(&self, file: &CapturedFile) -> std::path::PathBuf {
+        self.action.headers.as_ref().filter(|_| !file.is_class).unwrap_or(&self.action.destination).join(&file.relative)
+    }
+
+    fn settings(&self) -> Digest {
+        let CompileAction { jdk, destination, headers, jvm_arguments, .. } = self.action;
+        digest(&(state::FORMAT, jdk, stamp(&jdk.home), destination, headers, jvm_arguments, self.options.own()))
+    }
+}
+
+fn outputs(units: &[Unit]) -> impl Iterator<Item = &String> {
+    units.iter().flat_map(|unit| &unit.outputs)
+}
+
+fn digest(value: &impl serde::Serialize) -> Digest {
+    Digest::of(&postcard::to_stdvec(value).unwrap_or_default())
 }

@@ -10,7 +10,7 @@ use kiln_model::{BuildRequest, Failure, Jdk, JdkQuery};
 
 use crate::process::{find_on_path, is_executable};
 use installation::Installations;
-pub(crate) use installation::stamp;
+pub(crate) use installation::{Stamp, stamp};
 
 const INSTALL_HINT: &str = "Install a JDK, and set JAVA_HOME to it or put its bin directory on the PATH.";
 

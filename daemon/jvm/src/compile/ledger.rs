@@ -1,0 +1,83 @@
+//! Which files each compile task wrote, so that it removes those and no one else's.
+//!
+//! Output directories may be shared between tasks, and generated sources may lie among written ones. The ledger is
+//! kept apart from the incremental state, because it is needed most when that state is lost.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use kiln_model::{CompileAction, Digest, Failure};
+use parking_lot::Mutex;
+
+use crate::TaskContext;
+use crate::files::{create_directory, files_below, remove_below, text, write_atomically};
+
+pub(super) type Files = BTreeSet<PathBuf>;
+
+/// Tasks that share a destination share a file.
+static UPDATING: Mutex<()> = Mutex::new(());
+
+pub(super) struct Ledger<'a> {
+    action: &'a CompileAction,
+    file: PathBuf,
+    task: String,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(action: &'a CompileAction, state_dir: &Path, context: TaskContext<'_>) -> Self {
+        let file = state_dir.join("outputs").join(Digest::of(text(&action.destination).as_bytes()).to_string());
+        Self { action, file, task: context.task.map(ToString::to_string).unwrap_or_default() }
+    }
+
+    /// What this task wrote. Where kiln never compiled, every class file is another tool's leftover.
+    pub fn written(&self) -> Files {
+        let is_class = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "class");
+        match self.read() {
+            Some(mut tasks) => tasks.remove(&self.task).unwrap_or_default(),
+            None => files_below(&self.action.destination).into_iter().filter(is_class).collect(),
+        }
+    }
+
+    /// Removes the task's files that are not among `current`, and notes these.
+    pub fn replace(&self, current: Files) -> Result<(), Failure> {
+        self.remove(self.written().difference(&current))?;
+        self.note(current)
+    }
+
+    pub fn remove<'f>(&self, files: impl IntoIterator<Item = &'f PathBuf>) -> Result<(), Failure> {
+        files.into_iter().try_for_each(|file| match self.roots().find(|root| file.starts_with(root)) {
+            Some(root) => remove_below(root, file),
+            None => Ok(()),
+        })
+    }
+
+    pub fn note(&self, current: Files) -> Result<(), Failure> {
+        let _updating = UPDATING.lock();
+        let mut tasks = self.read().unwrap_or_default();
+        if tasks.get(&self.task) == Some(&current) {
+            return Ok(());
+        }
+        tasks.insert(self.task.clone(), current);
+        let bytes = postcard::to_stdvec(&tasks).map_err(|error| Failure::io("write", &self.file, error))?;
+        write_atomically(&self.file, &bytes)
+    }
+
+    pub fn create_roots(&self) -> Result<(), Failure> {
+        self.roots().try_for_each(|root| create_directory(root))
+    }
+
+    /// Every file in the output directories, with the time of its last change.
+    pub fn survey(&self) -> BTreeSet<(PathBuf, Option<SystemTime>)> {
+        let modified = |file: &Path| file.metadata().and_then(|metadata| metadata.modified()).ok();
+        self.roots().flat_map(|root| files_below(root)).map(|file| (file.clone(), modified(&file))).collect()
+    }
+
+    fn roots(&self) -> impl Iterator<Item = &'a PathBuf> {
+        [&self.action.destination].into_iter().chain(&self.action.generated_sources).chain(&self.action.headers)
+    }
+
+    fn read(&self) -> Option<BTreeMap<String, Files>> {
+        postcard::from_bytes(&std::fs::read(&self.file).ok()?).ok()
+    }
+}
