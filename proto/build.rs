@@ -1,0 +1,11 @@
+//! Generates the protocol's code with protox, so that no protoc has to be installed.
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=kiln");
+    let descriptors = protox::compile(["kiln/v1/daemon.proto", "kiln/v1/builds.proto"], ["."])?;
+    tonic_prost_build::configure()
+        .build_transport(false)
+        .boxed(".kiln.v1.RunRequest.kind.start")
+        .compile_fds(descriptors)?;
+    Ok(())
+}

@@ -1,0 +1,20 @@
+//! Telling one kilnd from another.
+//!
+//! The id comes from the executable's size and modification time. That costs the client one `stat`, and it changes
+//! with every rebuild or upgrade, which a version number does not.
+
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+pub fn build_id_of(executable: &Path) -> io::Result<String> {
+    let metadata = executable.metadata()?;
+    Ok(format!("{:x}-{:x}-{:x}", metadata.size(), metadata.mtime(), metadata.mtime_nsec()))
+}
+
+pub fn own_build_id() -> io::Result<String> {
+    // The link still leads to the running file after an upgrade has put another at its path.
+    build_id_of(Path::new("/proc/self/exe")).or_else(|_| build_id_of(&std::env::current_exe()?))
+}
