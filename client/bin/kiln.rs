@@ -1,1 +1,5 @@
-fn main() {}
+//! The `kiln` command.
+
+fn main() -> std::process::ExitCode {
+    kiln_client::main()
+}

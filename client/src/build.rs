@@ -1,0 +1,195 @@
+//! One build, from the call to the exit code.
+
+use std::time::{Duration, Instant};
+
+use kiln_proto::builds_client::BuildsClient;
+use kiln_proto::{BUILD_ID_KEY, CancelBuild, Failure, FailureKind, RunRequest, RunResponse, StartBuild};
+use kiln_proto::{ProgramEnded, event, run_request};
+use kiln_shared::{Home, exit_code};
+use rustix::process::Signal;
+use tokio::sync::mpsc::{self, UnboundedSender};
+use tokio::time::MissedTickBehavior;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::transport::Channel;
+use tonic::{Code, Status, Streaming};
+
+use crate::arguments::CommandLine;
+use crate::connection;
+use crate::error::Error;
+use crate::foreground::Programs;
+use crate::invocation::start_build;
+use crate::launch::Launcher;
+use crate::render::{Printer, Renderer, counted};
+use crate::signals::Signals;
+
+/// How often a daemon may slip away, or be replaced by another version's client, before this one gives up.
+const ATTEMPTS: u32 = 10;
+const RETRY_PAUSE: Duration = Duration::from_millis(20);
+const BUSY_PAUSE: Duration = Duration::from_millis(200);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
+
+pub async fn run(home: &Home, line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
+    let started = Instant::now();
+    let no_daemon = line.no_daemon;
+    let start = start_build(line)?;
+    let mut launcher = Launcher::find()?;
+    let call = Call::open(home, &mut launcher, &start, printer).await?;
+    let channel = call.channel.clone();
+    let renderer = Renderer::new(printer, &start, started);
+    let code = Session { call, renderer, programs: Programs::default(), interruption: None }.follow(home).await?;
+    if no_daemon && launcher.has_started_daemon {
+        connection::stop(home, channel, true).await?;
+    }
+    Ok(code)
+}
+
+struct Call {
+    channel: Channel,
+    requests: UnboundedSender<RunRequest>,
+    responses: Streaming<RunResponse>,
+}
+
+impl Call {
+    /// Gets the right daemon to accept the build, starting or replacing one if need be.
+    async fn open(
+        home: &Home,
+        launcher: &mut Launcher,
+        start: &StartBuild,
+        printer: &mut Printer,
+    ) -> Result<Self, Error> {
+        let mut attempts = 0;
+        let mut has_said_waiting = false;
+        let mut reason = "it exited at once".to_owned();
+        while attempts < ATTEMPTS {
+            if let Some(channel) = launcher.connect_or_start(home).await? {
+                let status = match Self::attempt(channel.clone(), &launcher.build_id, start).await {
+                    Ok(call) => return Ok(call),
+                    Err(status) => status,
+                };
+                status.message().clone_into(&mut reason);
+                if status.code() == Code::FailedPrecondition {
+                    // Two daemons cannot share the state on disk, so the other one has to go first.
+                    if let Some(busy) = connection::stop(home, channel, true).await?.filter(|it| !it.stopping) {
+                        if !std::mem::replace(&mut has_said_waiting, true) {
+                            printer.notice(&format!(
+                                "Waiting for {} in a daemon of another kiln version. kiln --stop ends the wait.",
+                                counted(busy.builds, "build")
+                            ));
+                        }
+                        tokio::time::sleep(BUSY_PAUSE).await;
+                        continue;
+                    }
+                    // An upgrade may have come since this client looked.
+                    *launcher = Launcher::find()?;
+                }
+            }
+            tokio::time::sleep(RETRY_PAUSE * attempts).await;
+            attempts += 1;
+        }
+        Err(Error::daemon(home, format!("The daemon did not take the build: {reason}")))
+    }
+
+    async fn attempt(channel: Channel, build_id: &str, start: &StartBuild) -> Result<Self, Status> {
+        let (requests, receiver) = mpsc::unbounded_channel();
+        let _ = requests.send(run_request::Kind::Start(Box::new(start.clone())).into());
+        let mut request = tonic::Request::new(UnboundedReceiverStream::new(receiver));
+        request.metadata_mut().insert(BUILD_ID_KEY, build_id.parse().expect("a build id is ASCII"));
+        let mut client = BuildsClient::new(channel.clone()).max_decoding_message_size(usize::MAX);
+        Ok(Self { channel, requests, responses: client.run(request).await?.into_inner() })
+    }
+
+    fn send(&self, request: run_request::Kind) {
+        // If the daemon is gone, the responses say so.
+        let _ = self.requests.send(request.into());
+    }
+}
+
+struct Session<'a> {
+    call: Call,
+    renderer: Renderer<'a>,
+    programs: Programs,
+    interruption: Option<Signal>,
+}
+
+impl Session<'_> {
+    async fn follow(mut self, home: &Home) -> Result<u8, Error> {
+        let mut signals = Signals::listen().map_err(Error::io("listen for Ctrl-C"))?;
+        let mut redraw = tokio::time::interval_at(tokio::time::Instant::now() + REDRAW_INTERVAL, REDRAW_INTERVAL);
+        redraw.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let failures = loop {
+            let ending = tokio::select! {
+                // Ctrl-C reaches the client and its program together, and must be seen before the program's end.
+                biased;
+                signal = signals.next() => self.interrupt(signal),
+                ended = self.programs.next_ended() => {
+                    self.report(ended);
+                    None
+                }
+                _ = redraw.tick() => {
+                    self.renderer.tick(self.programs.is_empty());
+                    None
+                }
+                response = self.call.responses.message() => match response {
+                    Ok(Some(response)) => self.receive(response),
+                    Ok(None) | Err(_) => {
+                        Some(vec![Error::daemon(home, "The daemon went away during the build.").to_failure()])
+                    }
+                },
+            };
+            if let Some(failures) = ending {
+                break failures;
+            }
+        };
+        self.programs.end_all().await;
+        self.renderer.finish(&failures);
+        Ok(match self.interruption {
+            Some(signal) => exit_code::after_signal(signal.as_raw()),
+            None if failures.is_empty() => exit_code::SUCCESS,
+            None if failures.iter().all(|failure| failure.kind() == FailureKind::Usage) => exit_code::USAGE,
+            None => exit_code::FAILURE,
+        })
+    }
+
+    /// Returns the build's failures once it has finished.
+    fn receive(&mut self, response: RunResponse) -> Option<Vec<Failure>> {
+        for event in response.events.into_iter().filter_map(|event| event.kind) {
+            match event {
+                event::Kind::Finished(finished) => return Some(finished.failures),
+                // The daemon stops waiting for the answer when it hears of the interruption.
+                event::Kind::RunProgram(_) if self.interruption.is_some() => {}
+                event::Kind::RunProgram(program) => {
+                    self.renderer.yield_to_program(&program.task);
+                    if let Err(ended) = self.programs.start(&program) {
+                        self.report(ended);
+                    }
+                }
+                event => self.renderer.show(event),
+            }
+        }
+        self.renderer.flush();
+        None
+    }
+
+    /// A program decides for itself what the signal means, and the build is cancelled when it has ended. Without
+    /// one, the first signal cancels the build and the second stops waiting for that.
+    fn interrupt(&mut self, signal: Signal) -> Option<Vec<Failure>> {
+        let is_repeated = self.interruption.replace(signal).is_some();
+        if !self.programs.is_empty() {
+            self.programs.forward(signal);
+        } else if is_repeated {
+            let message = "The build was cancelled. The daemon is still ending it.".to_owned();
+            return Some(vec![Failure { kind: FailureKind::Cancelled.into(), message, ..Failure::default() }]);
+        } else {
+            self.call.send(run_request::Kind::Cancel(CancelBuild {}));
+        }
+        None
+    }
+
+    fn report(&self, ended: ProgramEnded) {
+        if self.interruption.is_none() {
+            self.call.send(run_request::Kind::ProgramEnded(ended));
+        } else if self.programs.is_empty() {
+            self.call.send(run_request::Kind::Cancel(CancelBuild {}));
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Programs that run from the client, so that they have its terminal, its standard input and its Ctrl-C.
+
+use std::fs::File;
+use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
+use std::pin::pin;
+use std::task::Poll;
+use std::time::Duration;
+
+use kiln_proto::{ProgramEnded, RunProgram, program_ended};
+use kiln_shared::exit_code;
+use rustix::process::{Pid, Signal};
+use tokio::process::{Child, Command};
+
+/// How long a program gets to end by itself when its build is over.
+const GRACE: Duration = Duration::from_secs(5);
+
+/// Independent projects may each have one running.
+#[derive(Default)]
+pub struct Programs {
+    running: Vec<(u32, Child)>,
+}
+
+impl Programs {
+    pub fn is_empty(&self) -> bool {
+        self.running.is_empty()
+    }
+
+    /// The error is the answer for the daemon.
+    pub fn start(&mut self, program: &RunProgram) -> Result<(), ProgramEnded> {
+        let child = command(program).spawn().map_err(|error| {
+            let reason = match Path::new(&program.working_dir).is_dir() {
+                true => error.to_string(),
+                false => format!("its working directory {} does not exist", program.working_dir),
+            };
+            ProgramEnded { id: program.id, result: Some(program_ended::Result::Error(reason)) }
+        })?;
+        self.running.push((program.id, child));
+        Ok(())
+    }
+
+    /// Never returns while none is running.
+    pub async fn next_ended(&mut self) -> ProgramEnded {
+        let (index, status) = std::future::poll_fn(|context| {
+            let mut polled = self.running.iter_mut().map(|(_, child)| pin!(child.wait()).poll(context)).enumerate();
+            polled.find(|(_, poll)| poll.is_ready()).map_or(Poll::Pending, |(index, poll)| poll.map(|it| (index, it)))
+        })
+        .await;
+        let result = match status {
+            Ok(status) => {
+                let by_signal = || i32::from(exit_code::after_signal(status.signal().unwrap_or_default()));
+                program_ended::Result::ExitCode(status.code().unwrap_or_else(by_signal))
+            }
+            Err(error) => program_ended::Result::Error(error.to_string()),
+        };
+        ProgramEnded { id: self.running.remove(index).0, result: Some(result) }
+    }
+
+    /// Hands on a signal that the client got, unless the terminal has sent it to the programs as well.
+    pub fn forward(&self, signal: Signal) {
+        if signal == Signal::INT && has_the_terminal() {
+            return;
+        }
+        for pid in self.running.iter().filter_map(|(_, child)| Pid::from_raw(child.id()?.try_into().ok()?)) {
+            // It fails only for a program that has just ended.
+            let _ = rustix::process::kill_process(pid, signal);
+        }
+    }
+
+    pub async fn end_all(&mut self) {
+        self.forward(Signal::TERM);
+        for (_, mut child) in self.running.drain(..) {
+            if tokio::time::timeout(GRACE, child.wait()).await.is_err() {
+                let _ = child.kill().await;
+            }
+        }
+    }
+}
+
+fn command(program: &RunProgram) -> Command {
+    let mut command = Command::new(&program.program);
+    command.args(&program.arguments).current_dir(&program.working_dir);
+    if program.clear_environment {
+        command.env_clear();
+    }
+    command.envs(&program.set_variables);
+    for name in &program.removed_variables {
+        command.env_remove(name);
+    }
+    // The program must not outlive a client that is killed.
+    #[cfg(target_os = "linux")]
+    // SAFETY: the closure makes one system call and allocates nothing.
+    unsafe {
+        command.pre_exec(|| Ok(rustix::process::set_parent_process_death_signal(Some(Signal::TERM))?));
+    }
+    command
+}
+
+fn has_the_terminal() -> bool {
+    File::open("/dev/tty").is_ok_and(|terminal| rustix::termios::tcgetpgrp(terminal) == Ok(rustix::process::getpgrp()))
+}
