@@ -6,6 +6,9 @@ pub(crate) const BRIDGE: u16 = 0x0040;
 pub(crate) const ABSTRACT: u16 = 0x0400;
 pub(crate) const SYNTHETIC: u16 = 0x1000;
 
+/// Deeper annotation values count as malformed, which keeps the stack safe.
+pub(crate) const DEEPEST_VALUE: u32 = 64;
+
 const UTF8: u8 = 1;
 
 /// A cursor over big-endian data.
@@ -160,7 +163,31 @@ impl<'a> ClassFile<'a> {
         self.enclosure().any(|nesting| nesting.outer.is_empty())
     }
 
+    /// The descriptors of the run-time annotations among the attributes of this class or one of its members.
+    pub fn annotations(&self, attributes: &[Attribute<'a>]) -> Vec<&'a [u8]> {
+        let annotations = attribute(attributes, "RuntimeVisibleAnnotations");
+        annotations
+            .and_then(|mut reader| reader.list(|reader| self.pool.get(skip_annotation(reader, 0)?)))
+            .unwrap_or_default()
+    }
+
     pub fn supertypes(&self) -> impl Iterator<Item = &'a [u8]> {
         std::iter::once(self.superclass).chain(self.interfaces.iter().copied())
+    }
+}
+
+/// Gives the index of the annotation's type.
+fn skip_annotation(reader: &mut Reader<'_>, depth: u32) -> Option<u16> {
+    let kind = reader.u16()?;
+    reader.list(|reader| reader.u16().and_then(|_name| skip_value(reader, depth + 1)))?;
+    Some(kind)
+}
+
+fn skip_value(reader: &mut Reader<'_>, depth: u32) -> Option<()> {
+    match reader.u8().filter(|_| depth < DEEPEST_VALUE)? {
+        b'@' => skip_annotation(reader, depth).map(drop),
+        b'[' => reader.list(|reader| skip_value(reader, depth + 1)).map(drop),
+        b'e' => reader.take(4).map(drop),
+        _ => reader.take(2).map(drop),
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::class_file::{Attribute, BRIDGE, ClassFile, Member, PRIVATE, Reader, SYNTHETIC};
+use crate::class_file::{Attribute, BRIDGE, ClassFile, DEEPEST_VALUE, Member, PRIVATE, Reader, SYNTHETIC};
 
 /// A name, hashed. Two names that collide only make kiln compile more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -16,8 +16,6 @@ impl Name {
 
 /// `synchronized`, `native` and `strictfp` concern a method's body alone.
 const BODY_FLAGS: u16 = 0x0020 | 0x0100 | 0x0800;
-/// Deeper annotation values count as malformed, which keeps the stack safe.
-const DEEPEST_VALUE: u32 = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ClassAbi {

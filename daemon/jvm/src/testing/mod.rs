@@ -1,12 +1,111 @@
-//! Test runs.
+//! Runs tests in forked JVMs.
+//!
+//! Each JVM has a thread that passes its messages on to the action's own thread, where scripts may listen.
+
+mod detection;
+mod display;
+mod fork;
+mod framework;
+mod patterns;
+mod report;
+mod session;
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::time::Duration;
+
+use kiln_model::{ActionHooks, Cancellation, Failure, LogLevel, TestAction, TestTotals};
+
 use crate::{Jvm, TaskContext, TestInputs};
-use kiln_model::{ActionHooks, Failure, TestAction, TestTotals};
+use fork::{Launcher, Signal};
+use report::Report;
+use session::Session;
+
+const TICK: Duration = Duration::from_millis(20);
+/// Tests that print faster than this many messages are handled have to wait.
+const BACKLOG: usize = 256;
+
 pub(crate) fn run(
-    _: &Jvm,
-    _: &TestAction,
-    _: &TestInputs<'_>,
-    _: &dyn ActionHooks,
-    _: TaskContext<'_>,
+    jvm: &Jvm,
+    action: &TestAction,
+    inputs: &TestInputs<'_>,
+    hooks: &dyn ActionHooks,
+    context: TaskContext<'_>,
 ) -> Result<TestTotals, Failure> {
-    Err(Failure::of_kind(kiln_model::FailureKind::Unsupported, "kiln cannot run tests yet."))
+    let classes = detection::test_classes(action, inputs)?;
+    let report = action.results_dir.as_deref().map(Report::new).transpose()?;
+    let mut session = Session::start(action, report, hooks, context)?;
+    if !classes.is_empty() {
+        let launcher = Launcher::new(jvm, action, inputs, context)?;
+        let processors = || std::thread::available_parallelism().map_or(1, usize::from);
+        let lanes = fork::lanes(action, &classes, context.build.request.options.max_workers.unwrap_or_else(processors));
+        let (stop, (sender, signals)) = (Cancellation::default(), sync_channel(BACKLOG));
+        std::thread::scope(|scope| {
+            for lane in &lanes {
+                let (launcher, stop, sender) = (&launcher, &stop, sender.clone());
+                scope.spawn(move || launcher.run_lane(lane, stop, &sender));
+            }
+            drop(sender);
+            let followed = follow(&mut session, signals, action, context);
+            stop.cancel();
+            followed
+        })?;
+    }
+    session.finish()?;
+    if session.totals.count() > 0 {
+        context.log(LogLevel::Lifecycle, &display::summary(session.totals));
+    }
+    session.breakdown.map_or_else(|| conclude(action, session.totals, context), Err)
+}
+
+fn follow(
+    session: &mut Session<'_>,
+    signals: Receiver<(u32, Signal)>,
+    action: &TestAction,
+    context: TaskContext<'_>,
+) -> Result<(), Failure> {
+    while !(action.fail_fast && session.totals.failed > 0) {
+        context.build.cancellation.check()?;
+        match signals.recv_timeout(TICK) {
+            Ok((jvm, signal)) => session.receive(jvm, signal)?,
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
+    }
+    Ok(())
+}
+
+fn conclude(action: &TestAction, totals: TestTotals, context: TaskContext<'_>) -> Result<TestTotals, Failure> {
+    if totals.count() == 0 {
+        return no_tests(action).map_or(Ok(totals), Err);
+    }
+    if totals.failed == 0 {
+        return Ok(totals);
+    }
+    let mut message = format!("There were failing tests: {} of {}.", totals.failed, totals.count());
+    message.extend(action.results_dir.as_ref().map(|directory| format!(" The results are in {}", directory.display())));
+    if !action.ignore_failures {
+        return Err(Failure::new(message));
+    }
+    context.log(LogLevel::Warn, &message);
+    Ok(totals)
+}
+
+fn no_tests(action: &TestAction) -> Option<Failure> {
+    let (filter, patterns) = (&action.filter, &action.class_patterns);
+    if filter.names.includes.is_empty() && filter.names.excludes.is_empty() && filter.command_line.is_empty() {
+        return action.fail_on_no_tests.then(|| {
+            Failure::new("There are test sources, but the test task did not discover any tests to execute.")
+                .hint("Check the task's framework, such as useJUnitPlatform(), or set failOnNoDiscoveredTests = false.")
+        });
+    }
+    let rules = [
+        (&patterns.includes, "include rules"),
+        (&patterns.excludes, "exclude rules"),
+        (&filter.names.includes, "filter.includeTestsMatching"),
+        (&filter.names.excludes, "filter.excludeTestsMatching"),
+        (&filter.command_line, "--tests filter"),
+    ];
+    let given = rules.iter().filter(|(patterns, _)| !patterns.is_empty());
+    let given: Vec<_> = given.map(|(patterns, origin)| format!("[{}]({origin})", patterns.join(", "))).collect();
+    filter.fail_on_no_match.then(|| Failure::new(format!("No tests found for given includes: {}", given.join(" "))))
 }

@@ -1,0 +1,63 @@
+package kiln.testing;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BiPredicate;
+import java.util.regex.Pattern;
+import kiln.Wire;
+
+/** Chooses tests by the patterns of {@code --tests} and of the task's {@code filter}. */
+final class NameFilter {
+    private final List<BiPredicate<String, String>> includes;
+    private final List<BiPredicate<String, String>> commandLine;
+    private final List<BiPredicate<String, String>> excludes;
+    private final Set<String> partlyExcluded;
+
+    NameFilter(Wire.Message request) {
+        includes = compile(request.list());
+        commandLine = compile(request.list());
+        excludes = compile(request.list());
+        partlyExcluded = new HashSet<>(request.list());
+    }
+
+    boolean isEmpty() {
+        return includes.isEmpty() && commandLine.isEmpty() && excludes.isEmpty();
+    }
+
+    /** Without a method, asks whether the class is chosen as a whole. */
+    boolean accepts(String className, String method) {
+        return (includes.isEmpty() || matches(includes, className, method))
+                && (commandLine.isEmpty() || matches(commandLine, className, method))
+                && !matches(excludes, className, method)
+                && (method != null || !partlyExcluded.contains(className));
+    }
+
+    /** Whether a suite is asked for by its name, and not merely left unexcluded. */
+    boolean names(String suite) {
+        return !(includes.isEmpty() && commandLine.isEmpty()) && accepts(suite, null);
+    }
+
+    private static boolean matches(List<BiPredicate<String, String>> patterns, String className, String method) {
+        return patterns.stream().anyMatch(pattern -> pattern.test(className, method));
+    }
+
+    /** A star stands for any text. A pattern that starts with a capital leaves out the package. */
+    private static List<BiPredicate<String, String>> compile(List<String> patterns) {
+        List<BiPredicate<String, String>> compiled = new ArrayList<>();
+        for (String text : patterns) {
+            List<String> literals = new ArrayList<>();
+            for (String literal : text.split("\\*", -1)) {
+                literals.add(Pattern.quote(literal));
+            }
+            Pattern pattern = Pattern.compile(String.join(".*", literals));
+            boolean isSimple = !text.isEmpty() && Character.isUpperCase(text.charAt(0));
+            compiled.add((className, method) -> {
+                String name = isSimple ? className.substring(className.lastIndexOf('.') + 1) : className;
+                return pattern.matcher(name).matches() || method != null && pattern.matcher(name + "." + method).matches();
+            });
+        }
+        return compiled;
+    }
+}

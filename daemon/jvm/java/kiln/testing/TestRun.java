@@ -1,0 +1,68 @@
+package kiln.testing;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import kiln.Wire;
+
+/** What every test JVM does around its framework: read the request, report, and exit. */
+final class TestRun {
+    /** Runs the request's classes with one framework. The framework's own options are the rest of the message. */
+    interface Framework {
+        void run(TestRun run, Wire.Message options) throws Exception;
+    }
+
+    final Reporter reporter;
+    final List<String> classNames;
+    final NameFilter filter;
+
+    private TestRun(Reporter reporter, Wire.Message request) {
+        this.reporter = reporter;
+        request.text();
+        classNames = request.list();
+        filter = new NameFilter(request);
+    }
+
+    static void main(Framework framework) throws IOException {
+        Wire wire = new Wire();
+        Wire.Message request = wire.receive();
+        Reporter reporter = new Reporter(wire);
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> reportExit(reporter)));
+        try {
+            framework.run(new TestRun(reporter, request), request);
+            reporter.send("done");
+        } catch (Throwable fault) {
+            reporter.send("fault", Reporter.stackTrace(fault));
+        }
+        // Threads that tests left running must not keep the JVM alive.
+        try {
+            System.exit(0);
+        } finally {
+            Runtime.getRuntime().halt(0);
+        }
+    }
+
+    static Class<?> load(String name) throws ClassNotFoundException {
+        return Class.forName(name, false, ClassLoader.getSystemClassLoader());
+    }
+
+    /** Whether the class around this one runs it, with JUnit 4's {@code Enclosed}. */
+    static boolean isEnclosed(String name) throws ClassNotFoundException {
+        Class<?> outer = name.contains("$") ? load(name).getEnclosingClass() : null;
+        return outer != null
+                && Arrays.stream(outer.getAnnotations()).anyMatch(annotation ->
+                        annotation.annotationType().getName().equals("org.junit.runner.RunWith")
+                                && annotation.toString().contains("org.junit.experimental.runners.Enclosed"));
+    }
+
+    /** Tells who called {@code System.exit}, in case that was a test. */
+    private static void reportExit(Reporter reporter) {
+        for (StackTraceElement[] frames : Thread.getAllStackTraces().values()) {
+            for (int index = 0; index + 1 < frames.length; index++) {
+                if (frames[index].getClassName().equals("java.lang.System") && frames[index].getMethodName().equals("exit")) {
+                    reporter.send("exit", frames[index + 1]);
+                }
+            }
+        }
+    }
+}

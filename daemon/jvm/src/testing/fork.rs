@@ -1,0 +1,132 @@
+//! The JVMs that run the tests: their command line, their share of the classes, and what they send back.
+
+use std::io::Write;
+use std::net::Shutdown;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::mpsc::SyncSender;
+
+use kiln_model::{Cancellation, Environment, Failure, ProcessSpec, Stream, TestAction, TestFramework};
+
+use super::framework::{Adapter, with_options};
+use super::patterns::may_concern;
+use crate::files::text;
+use crate::launch::{has_ascii_locale, path_arguments};
+use crate::modules::Paths;
+use crate::process::{Child, Source};
+use crate::wire::{Decoder, Incoming, Outgoing};
+use crate::{Jvm, TaskContext, TestInputs};
+
+/// Tests use a JVM's number to keep their files apart, so it is unique in the daemon.
+static NEXT_NUMBER: AtomicU32 = AtomicU32::new(1);
+
+pub(super) enum Signal {
+    Started,
+    Message(Incoming),
+    /// What bypassed `System.out` and `System.err`.
+    Printed(Stream, Vec<u8>),
+    Ended(Result<i32, Failure>),
+}
+
+/// Each signal comes with its JVM's number.
+pub(super) type Signals = SyncSender<(u32, Signal)>;
+
+pub(super) struct Launcher<'a> {
+    action: &'a TestAction,
+    environment: &'a Environment,
+    command: ProcessSpec,
+}
+
+impl<'a> Launcher<'a> {
+    pub fn new(
+        jvm: &Jvm,
+        action: &'a TestAction,
+        inputs: &TestInputs<'_>,
+        context: TaskContext<'a>,
+    ) -> Result<Self, Failure> {
+        let (launch, environment) = (&action.launch, &context.build.request.environment);
+        let adapter = Adapter::of(&action.framework);
+        let jar = adapter.jar(jvm, &launch.jdk, inputs.classpath, context)?;
+        let is_module = launch.infer_module_path && has_descriptor(inputs);
+        let mut paths = Paths::divide(inputs.classpath.iter().filter(|entry| entry.exists()), is_module);
+        paths.classes.push(&jar);
+
+        let mut arguments = Vec::new();
+        if has_ascii_locale(environment) {
+            arguments.push("-Dfile.encoding=UTF-8".to_owned());
+        }
+        arguments.extend(launch.jvm_arguments.iter().cloned());
+        arguments.extend(path_arguments(&launch.jdk, &paths, &jvm.state_dir)?);
+        if is_module {
+            arguments.push("--add-modules=ALL-MODULE-PATH".to_owned());
+        }
+        arguments.push(adapter.main_class.to_owned());
+        let program = text(&launch.jdk.tool("java"));
+        let command = ProcessSpec {
+            program,
+            arguments,
+            working_dir: action.working_dir.clone(),
+            environment: action.environment.clone(),
+        };
+        Ok(Self { action, environment, command })
+    }
+
+    /// Runs one JVM after the other for these classes.
+    pub fn run_lane(&self, classes: &[&String], stop: &Cancellation, signals: &Signals) {
+        let is_whole = self.action.fork_every == 0 || has_suite_files(self.action);
+        let batches = classes.chunks(if is_whole { usize::MAX } else { self.action.fork_every as usize });
+        for batch in batches.take_while(|_| !stop.is_cancelled()) {
+            let number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
+            let send = |signal| signals.send((number, signal)).map_err(|_| Failure::cancelled());
+            let end = send(Signal::Started).and_then(|()| self.run_jvm(number, batch, stop, send));
+            send(Signal::Ended(end)).ok();
+        }
+    }
+
+    fn run_jvm(
+        &self,
+        number: u32,
+        classes: &[&String],
+        stop: &Cancellation,
+        send: impl Fn(Signal) -> Result<(), Failure>,
+    ) -> Result<i32, Failure> {
+        let mut command = self.command.clone();
+        command.arguments.insert(0, format!("-Dorg.gradle.test.worker={number}"));
+        let (child, channel) = Child::start_with_channel(&command, self.environment)?;
+        let mut sender = channel.try_clone().map_err(|error| Failure::io("start", command.program.as_ref(), error))?;
+        let request = self.request(classes);
+        // The JVM may wait for a debugger before it reads. The end of input is for programs that inherit the socket.
+        std::thread::spawn(move || sender.write_all(&request).and_then(|()| sender.shutdown(Shutdown::Write)));
+        let mut decoder = Decoder::default();
+        child.wait(Some(channel), stop, |source, bytes| match source {
+            Source::Channel => decoder.feed(bytes).into_iter().map(Signal::Message).try_for_each(&send),
+            Source::Out => send(Signal::Printed(Stream::Out, bytes.to_vec())),
+            Source::Err => send(Signal::Printed(Stream::Err, bytes.to_vec())),
+        })
+    }
+
+    fn request(&self, classes: &[&String]) -> Vec<u8> {
+        let filter = &self.action.filter;
+        let partly_excluded: Vec<_> =
+            classes.iter().filter(|class| may_concern(&filter.names.excludes, class)).collect();
+        let request = Outgoing::new("run").list(classes).list(&filter.names.includes).list(&filter.command_line);
+        with_options(request.list(&filter.names.excludes).list(&partly_excluded), &self.action.framework).finish()
+    }
+}
+
+/// Deals the classes out to the JVMs that run side by side.
+pub(super) fn lanes<'c>(action: &TestAction, classes: &'c [String], max_workers: usize) -> Vec<Vec<&'c String>> {
+    let count = if has_suite_files(action) { 1 } else { (action.max_parallel_forks as usize).min(max_workers).max(1) };
+    (0..count.min(classes.len())).map(|lane| classes.iter().skip(lane).step_by(count).collect()).collect()
+}
+
+/// Suite files name their own classes, so a second JVM would only run them again.
+fn has_suite_files(action: &TestAction) -> bool {
+    matches!(&action.framework, TestFramework::TestNg(options) if !options.suite_files.is_empty())
+}
+
+/// Whether the tests are a module, even if the task's patterns leave the descriptor out.
+fn has_descriptor(inputs: &TestInputs<'_>) -> bool {
+    let roots =
+        inputs.class_files.iter().filter_map(|entry| entry.path.ancestors().nth(entry.relative.split('/').count()));
+    roots.collect::<std::collections::BTreeSet<_>>().iter().any(|root| root.join("module-info.class").exists())
+}

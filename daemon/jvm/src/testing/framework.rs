@@ -1,0 +1,123 @@
+//! What differs between the test frameworks: the adapter that drives each, and the options that it gets.
+//!
+//! An adapter is compiled against the build's own version of its framework, so kiln brings no framework along.
+
+use std::path::{Path, PathBuf};
+
+use kiln_model::{Failure, Jdk, TestFramework, TestNgOptions};
+
+use super::detection::Classpath;
+use crate::files::text;
+use crate::programs::{Sources, java_sources};
+use crate::wire::Outgoing;
+use crate::{Jvm, TaskContext};
+
+const COMMON: &Sources = &java_sources![
+    "kiln/Wire.java",
+    "kiln/testing/NameFilter.java",
+    "kiln/testing/Reporter.java",
+    "kiln/testing/TestRun.java",
+];
+
+pub(super) struct Adapter {
+    pub main_class: &'static str,
+    sources: &'static Sources,
+    /// What the names of the framework's jars usually contain.
+    jar_names: &'static [&'static str],
+    /// A class that every supported version has.
+    marker: &'static str,
+    title: &'static str,
+    remedy: &'static str,
+}
+
+const JUNIT_4: Adapter = Adapter {
+    main_class: "kiln.testing.JUnit4Runner",
+    sources: &java_sources!["kiln/testing/JUnit4Listener.java", "kiln/testing/JUnit4Runner.java"],
+    jar_names: &["junit-4", "junit-dep", "hamcrest"],
+    marker: "org/junit/runners/model/RunnerBuilder.class",
+    title: "JUnit 4.5 or later",
+    remedy: "Add testImplementation 'junit:junit:4.13.2', which also runs tests written for older versions.",
+};
+
+const PLATFORM: Adapter = Adapter {
+    main_class: "kiln.testing.PlatformRunner",
+    sources: &java_sources!["kiln/testing/PlatformListener.java", "kiln/testing/PlatformRunner.java"],
+    jar_names: &["junit-platform", "opentest4j"],
+    marker: "org/junit/platform/launcher/Launcher.class",
+    title: "The JUnit Platform launcher",
+    remedy: "Add an engine such as 'org.junit.jupiter:junit-jupiter', and testRuntimeOnly \
+             'org.junit.platform:junit-platform-launcher'.",
+};
+
+const TESTNG: Adapter = Adapter {
+    main_class: "kiln.testing.TestNgRunner",
+    sources: &java_sources!["kiln/testing/TestNgListener.java", "kiln/testing/TestNgRunner.java"],
+    jar_names: &["testng"],
+    marker: "org/testng/TestNG.class",
+    title: "TestNG",
+    remedy: "Add 'org.testng:testng' to testImplementation.",
+};
+
+impl Adapter {
+    pub fn of(framework: &TestFramework) -> &'static Self {
+        match framework {
+            TestFramework::JUnit4 { .. } => &JUNIT_4,
+            TestFramework::JUnitPlatform { .. } => &PLATFORM,
+            TestFramework::TestNg(_) => &TESTNG,
+        }
+    }
+
+    /// Built against as few jars as possible, so that it serves every project with the same framework.
+    pub fn jar(
+        &self,
+        jvm: &Jvm,
+        jdk: &Jdk,
+        classpath: &[PathBuf],
+        context: TaskContext<'_>,
+    ) -> Result<PathBuf, Failure> {
+        let is_named = |entry: &&PathBuf| {
+            let name = entry.file_name().unwrap_or_default().to_string_lossy();
+            self.jar_names.iter().any(|start| name.starts_with(start))
+        };
+        let choices: [Vec<_>; 2] = [classpath.iter().filter(is_named).collect(), classpath.iter().collect()];
+        let has_marker = |entries: &Vec<&PathBuf>| Classpath::new(entries.iter().copied()).read(self.marker).is_some();
+        let libraries = choices.into_iter().find(has_marker).ok_or_else(|| {
+            Failure::new(format!("{} is not on the tests' runtime classpath.", self.title)).hint(self.remedy)
+        })?;
+        let libraries: Vec<&Path> = libraries.into_iter().map(PathBuf::as_path).collect();
+        jvm.programs.jar(&[COMMON, self.sources].concat(), jdk, &libraries, context)
+    }
+}
+
+/// Adds the fields that the framework's adapter reads.
+pub(super) fn with_options(request: Outgoing, framework: &TestFramework) -> Outgoing {
+    match framework {
+        TestFramework::JUnit4 { categories } => request.list(&categories.includes).list(&categories.excludes),
+        TestFramework::JUnitPlatform { tags, engines } => {
+            request.list(&tags.includes).list(&tags.excludes).list(&engines.includes).list(&engines.excludes)
+        }
+        TestFramework::TestNg(options) => {
+            let suite_files: Vec<_> = options.suite_files.iter().map(|file| text(file)).collect();
+            request.list(&suite_files).list(&options.listeners).list(&testng_settings(options))
+        }
+    }
+}
+
+/// Properties of `TestNG`, each followed by its value. Defaults are left out, since old versions lack some setters.
+fn testng_settings(options: &TestNgOptions) -> Vec<String> {
+    let unless = |value: &str, default: &str| (!value.is_empty() && value != default).then(|| value.to_owned());
+    let settings = [
+        ("DefaultSuiteName", unless(&options.suite_name, "")),
+        ("DefaultTestName", unless(&options.test_name, "")),
+        ("Groups", unless(&options.groups.includes.join(","), "")),
+        ("ExcludedGroups", unless(&options.groups.excludes.join(","), "")),
+        ("Parallel", options.parallel.clone()),
+        ("ThreadCount", options.thread_count.map(|count| count.to_string())),
+        ("ConfigFailurePolicy", unless(&options.config_failure_policy, "skip")),
+        ("PreserveOrder", unless(&options.preserve_order.to_string(), "false")),
+        ("GroupByInstances", unless(&options.group_by_instances.to_string(), "false")),
+        ("UseDefaultListeners", Some(options.default_listeners_dir.is_some().to_string())),
+        ("OutputDirectory", options.default_listeners_dir.as_deref().map(text)),
+    ];
+    settings.into_iter().filter_map(|(property, value)| Some([property.to_owned(), value?])).flatten().collect()
+}
