@@ -1,1 +1,5 @@
-fn main() {}
+//! The `kilnd` daemon.
+
+fn main() -> std::process::ExitCode {
+    kiln_daemon::main()
+}

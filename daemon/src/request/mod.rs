@@ -1,0 +1,88 @@
+//! One build, on its own thread: from the request to the `Finished` event, whatever goes wrong in between.
+
+mod console;
+mod outbox;
+mod turn;
+mod wire;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use kiln_model::{BuildContext, Failure, FailureKind};
+use kiln_proto::{Finished, StartBuild, event};
+
+use self::console::BuildConsole;
+pub use self::console::ClientLink;
+pub use self::turn::Queue;
+use crate::Daemon;
+use crate::activity::RunningBuild;
+
+/// A cancellation is a flag, so whoever waits for something else looks at it this often.
+const CANCELLATION_POLL: Duration = Duration::from_millis(25);
+
+pub fn serve(daemon: &Daemon, build: RunningBuild, start: StartBuild, link: &Arc<ClientLink>) {
+    let started = Instant::now();
+    let log_file = daemon.home.log_file();
+    let mut failures =
+        contain_panic(&log_file, || run(daemon, &build, start, link)).flatten().unwrap_or_else(|it| vec![it]);
+    if daemon.activity.is_stopping() {
+        let cancelled = failures.iter_mut().filter(|failure| failure.kind == FailureKind::Cancelled);
+        cancelled.for_each(|failure| failure.causes.push("The daemon was stopped.".to_owned()));
+    }
+    let (id, failure_count) = (build.id, failures.len());
+    // The client's next request must find this build over.
+    drop(build);
+    link.outbox.finish(event::Kind::Finished(Finished { failures: failures.into_iter().map(wire::failure).collect() }));
+    // Arguments and messages may hold secrets, and stay out of the log.
+    tracing::info!("build {id} ended after {:.1?} with {failure_count} failures", started.elapsed());
+}
+
+fn run(
+    daemon: &Daemon,
+    build: &RunningBuild,
+    start: StartBuild,
+    link: &Arc<ClientLink>,
+) -> Result<Vec<Failure>, Failure> {
+    let request = Arc::new(wire::request(start)?);
+    let pipeline = daemon.pipeline()?;
+    let workspace = daemon.workspaces.open(&pipeline.find_root(&request.start_dir)?);
+    tracing::info!("build {} started in {}", build.id, workspace.root.display());
+    let console = Arc::new(BuildConsole::new(link.clone(), workspace.root.clone(), workspace.queue.clone()));
+    let context = BuildContext { request, console: console.clone(), cancellation: build.cancellation.clone() };
+    console.take_turn()?;
+    let result = contain_panic(&daemon.home.log_file(), || {
+        pipeline.build(&workspace.state(|| pipeline.open_workspace(&workspace.root)), &context)
+    });
+    // After a fault of kiln's own, nothing in memory can be trusted.
+    if result.as_ref().map_or(true, |failures| failures.iter().any(|it| it.kind == FailureKind::Internal)) {
+        workspace.forget_state();
+    }
+    workspace.touch();
+    console.end_turn();
+    result
+}
+
+fn contain_panic<T>(log_file: &Path, work: impl FnOnce() -> T) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Failure::of_kind(FailureKind::Internal, text.unwrap_or("A panic without a message."))
+            .context("kiln has a bug, and this build ran into it.")
+            .hint(format!("Please report it, with the end of {}.", log_file.display()))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_failure_that_names_the_log() {
+        let index = 3;
+        let failure = contain_panic(Path::new("/home/kilnd.log"), || panic!("no task {index}")).unwrap_err();
+        assert_eq!(failure.kind, FailureKind::Internal);
+        assert_eq!(failure.causes, ["no task 3"]);
+        assert!(failure.hints[0].contains("/home/kilnd.log"));
+    }
+}

@@ -1,0 +1,51 @@
+//! The gRPC services, and who may call them.
+
+mod builds;
+mod control;
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use kiln_proto::builds_server::BuildsServer;
+use kiln_proto::daemon_server::DaemonServer;
+use kiln_shared::is_current_user;
+use tokio::net::{UnixListener, UnixStream};
+use tokio_stream::StreamExt;
+use tokio_stream::wrappers::UnixListenerStream;
+use tonic::transport::Server;
+
+use crate::Daemon;
+
+/// Above what the system allows for a command line and an environment together.
+const LARGEST_REQUEST_BYTES: usize = 16 << 20;
+
+#[derive(Clone)]
+struct Service(Arc<Daemon>);
+
+/// Returns when the daemon is stopping and its last connection has closed.
+pub async fn serve(daemon: Arc<Daemon>, listener: UnixListener) {
+    let connections = UnixListenerStream::new(listener).then(admit).filter_map(|stream| stream.map(io::Result::Ok));
+    let service = Service(daemon.clone());
+    let served = Server::builder()
+        .add_service(DaemonServer::new(service.clone()))
+        .add_service(BuildsServer::new(service).max_decoding_message_size(LARGEST_REQUEST_BYTES))
+        .serve_with_incoming_shutdown(connections, daemon.activity.stopping());
+    if let Err(error) = served.await {
+        tracing::error!("could not serve: {error}");
+    }
+}
+
+/// A build runs any code as the daemon's user, so nobody else gets in, whatever the directory's mode has become.
+async fn admit(accepted: io::Result<UnixStream>) -> Option<UnixStream> {
+    match accepted.and_then(|stream| Ok((stream.peer_cred()?.uid(), stream))) {
+        Ok((uid, stream)) if is_current_user(uid) => return Some(stream),
+        Ok((uid, _)) => tracing::warn!("refused a connection from user {uid}"),
+        Err(error) => {
+            tracing::warn!("could not accept a connection: {error}");
+            // Without a free descriptor the error comes again at once.
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+    }
+    None
+}
