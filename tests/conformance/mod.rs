@@ -1,0 +1,119 @@
+//! Plays the `.case` files under `tests/cases`, whose format `tests/README.md` describes.
+
+mod repository;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use libtest_mimic::Trial;
+use similar::TextDiff;
+
+use crate::support::{Sandbox, archive_entries, archive_text, assert_contains, write_jar};
+
+struct Section<'a> {
+    title: &'a str,
+    body: String,
+}
+
+/// Each is named as `cases::basics::task-ordering`.
+pub fn trials() -> impl Iterator<Item = Trial> {
+    let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
+    let cases = files_below(&dir).into_iter().filter(|path| path.extension().is_some_and(|it| it == "case"));
+    cases.map(move |case| {
+        let name = format!("cases::{}", case.with_extension("").display()).replace('/', "::");
+        let path = dir.join(case);
+        Trial::test(name, move || {
+            play(&fs::read_to_string(path)?);
+            Ok(())
+        })
+    })
+}
+
+fn play(case: &str) {
+    let sandbox = Sandbox::new();
+    if case.contains("mavenCentral") {
+        sandbox.share_downloads();
+    }
+    let sections = parse(case);
+    assert!(!sections.is_empty(), "the case has no sections");
+    sections.iter().for_each(|section| carry_out(&sandbox, section));
+}
+
+fn parse(case: &str) -> Vec<Section<'_>> {
+    let mut sections: Vec<Section> = Vec::new();
+    for line in case.split_inclusive('\n') {
+        if let Some(title) = line.strip_prefix("-- ").and_then(|rest| rest.strip_suffix(" --\n")) {
+            sections.push(Section { title, body: String::new() });
+        } else if let Some(section) = sections.last_mut() {
+            section.body.push_str(line);
+        }
+    }
+    sections
+}
+
+fn carry_out(sandbox: &Sandbox, section: &Section) {
+    let (verb, rest) = section.title.split_once(' ').unwrap_or((section.title, ""));
+    let compare = |actual: String| {
+        let (expected, actual) = (tidy(sandbox, &section.body), tidy(sandbox, &actual));
+        let difference = TextDiff::from_lines(&expected, &actual).unified_diff().header("gradle", "kiln").to_string();
+        assert!(expected == actual, "`{}` differs\n{difference}", section.title);
+    };
+    match verb {
+        "$" => compare(sandbox.succeed(&format!("-q {rest}"))),
+        "tasks" => compare(task_outcomes(&sandbox.succeed(&format!("--console=plain {rest}")))),
+        "cat" => compare(sandbox.read(rest)),
+        "ls" => compare(files_below(&sandbox.path(rest)).iter().map(|file| format!("{}\n", file.display())).collect()),
+        "unzip" => compare(match rest.split_once(' ') {
+            Some((archive, entry)) => archive_text(&sandbox.path(archive), entry),
+            None => archive_entries(&sandbox.path(rest)).join("\n"),
+        }),
+        "!" => expect_failure(sandbox, rest, &section.body),
+        "pom" => repository::publish_pom(sandbox, rest, &section.body),
+        "module" => repository::publish_module(sandbox, rest, &section.body),
+        "jar" => write_jar(&sandbox.path(rest)),
+        "rm" if sandbox.path(rest).is_dir() => fs::remove_dir_all(sandbox.path(rest)).unwrap(),
+        "rm" => fs::remove_file(sandbox.path(rest)).unwrap(),
+        kotlin_twin if kotlin_twin.ends_with(".gradle.kts") => {}
+        file => sandbox.write(file, &section.body),
+    }
+}
+
+fn expect_failure(sandbox: &Sandbox, arguments: &str, expected_words: &str) {
+    let finished = sandbox.run(&format!("-q {arguments}"));
+    let output = finished.stdout + &finished.stderr;
+    assert!(matches!(finished.status.code(), Some(1 | 2)), "`{arguments}` ended with {}:\n{output}", finished.status);
+    tidy(sandbox, expected_words).lines().for_each(|words| assert_contains(&output, words));
+}
+
+/// A task may have several lines, of which the last has its outcome.
+fn task_outcomes(output: &str) -> String {
+    let lines = output.lines().filter_map(|line| line.strip_prefix("> Task "));
+    let outcomes: BTreeMap<_, _> = lines.map(|line| line.split_once(' ').unwrap_or((line, ""))).collect();
+    assert!(!outcomes.is_empty(), "no task lines in:\n{output}");
+    outcomes.iter().map(|(task, outcome)| format!("{task} {outcome}\n")).collect()
+}
+
+/// Leaves out what may differ between Gradle and kiln, or between two runs.
+fn tidy(sandbox: &Sandbox, text: &str) -> String {
+    let text = text.replace(sandbox.root.to_str().unwrap(), "$ROOT");
+    let text = text.replace("run kiln", "run gradle").replace("running kiln", "running gradle");
+    let lines = text.lines().map(str::trim_end);
+    let lines = lines.filter(|line| !line.is_empty() && !line.starts_with("A web-based, searchable"));
+    lines.map(|line| format!("{line}\n")).collect()
+}
+
+/// Relative, and sorted as text. Empty if the directory is missing.
+fn files_below(dir: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(dir).into_iter().flatten().map(Result::unwrap) {
+        let name = PathBuf::from(entry.file_name());
+        if entry.path().is_dir() {
+            files.extend(files_below(&entry.path()).iter().map(|file| name.join(file)));
+        } else {
+            files.push(name);
+        }
+    }
+    files.sort_by(|left, right| left.as_os_str().cmp(right.as_os_str()));
+    files
+}

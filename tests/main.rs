@@ -1,0 +1,39 @@
+//! Tests of the real binaries: one for each conformance case, and those that the modules below list.
+
+/// Lists a module's test functions. One that is left out is reported as dead code.
+macro_rules! tests {
+    ($($test:ident),* $(,)?) => {
+        pub const TESTS: &[$crate::Test] = &[$((concat!(module_path!(), "::", stringify!($test)), $test)),*];
+    };
+}
+
+mod client;
+mod conformance;
+mod support;
+
+use std::process::ExitCode;
+
+use libtest_mimic::{Arguments, Trial};
+
+/// A function with its full path.
+type Test = (&'static str, fn());
+
+const MODULES: &[&[Test]] = &[
+    client::command_line::TESTS,
+    client::interruption::TESTS,
+    client::lifecycle::TESTS,
+    client::output::TESTS,
+    client::programs::TESTS,
+];
+
+fn main() -> ExitCode {
+    // The harness reports each failure's message at the end, so only its place is added here.
+    std::panic::set_hook(Box::new(|panic| panic.location().into_iter().for_each(|place| eprintln!("at {place}"))));
+    let functions = MODULES.iter().copied().flatten().map(|&(path, test)| {
+        Trial::test(path.split_once("::").map_or(path, |(_, name)| name), move || {
+            test();
+            Ok(())
+        })
+    });
+    libtest_mimic::run(&Arguments::from_args(), functions.chain(conformance::trials()).collect()).exit_code()
+}

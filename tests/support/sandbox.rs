@@ -1,0 +1,112 @@
+//! An empty build directory with its own `KILN_HOME` and `GRADLE_USER_HOME`, and so its own daemon.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+use super::{Finished, Running};
+
+pub const KILN: &str = env!("CARGO_BIN_EXE_kiln");
+pub const KILND: &str = env!("CARGO_BIN_EXE_kilnd");
+
+/// Dropping it stops the daemon and deletes everything.
+pub struct Sandbox {
+    /// The build's directory, named `sample`.
+    pub root: PathBuf,
+    pub home: PathBuf,
+    _dir: TempDir,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        let dir = tempfile::Builder::new().prefix("kiln-test-").tempdir().unwrap();
+        let base = dir.path().canonicalize().unwrap();
+        fs::create_dir(base.join("sample")).unwrap();
+        Self { root: base.join("sample"), home: base.join("home"), _dir: dir }
+    }
+
+    pub fn with_script(script: &str) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("settings.gradle", "");
+        sandbox.write("build.gradle", script);
+        sandbox
+    }
+
+    /// For a build that uses Maven Central: each file is then downloaded once for all tests and all runs.
+    pub fn share_downloads(&self) {
+        let shared = Path::new(env!("CARGO_TARGET_TMPDIR")).join("downloads");
+        fs::create_dir_all(&shared).unwrap();
+        fs::create_dir_all(&self.home).unwrap();
+        std::os::unix::fs::symlink(shared, self.home.join("repository")).unwrap();
+    }
+
+    pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
+        self.root.join(relative)
+    }
+
+    pub fn write(&self, relative: impl AsRef<Path>, content: impl AsRef<[u8]>) {
+        let path = self.path(relative);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+
+    #[track_caller]
+    pub fn read(&self, relative: &str) -> String {
+        fs::read_to_string(self.path(relative)).unwrap_or_else(|error| panic!("could not read {relative}: {error}"))
+    }
+
+    /// kiln with these arguments, split as a shell would. Run it with `Running::start`.
+    pub fn command(&self, arguments: &str) -> Command {
+        self.command_of(KILN, arguments)
+    }
+
+    pub fn command_of(&self, program: impl AsRef<Path>, arguments: &str) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command
+            .args(shlex::split(arguments).expect("the arguments' quotes must be closed"))
+            .current_dir(&self.root)
+            .env("KILN_HOME", &self.home)
+            .env("GRADLE_USER_HOME", self.root.with_file_name("gradle-home"))
+            // Ends the daemon of a test run that was killed.
+            .env("KILN_IDLE_SECONDS", "600")
+            .env_remove("NO_COLOR")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command
+    }
+
+    pub fn start(&self, arguments: &str) -> Running {
+        Running::start(&mut self.command(arguments))
+    }
+
+    #[track_caller]
+    pub fn run(&self, arguments: &str) -> Finished {
+        self.start(arguments).finish()
+    }
+
+    /// Returns standard output.
+    #[track_caller]
+    pub fn succeed(&self, arguments: &str) -> String {
+        self.run(arguments).expect_code(0).stdout
+    }
+
+    /// Expects a failed build, and returns standard error.
+    #[track_caller]
+    pub fn fail(&self, arguments: &str) -> String {
+        self.run(arguments).expect_code(1).stderr
+    }
+
+    pub fn daemon_pid(&self) -> Option<i32> {
+        self.succeed("--status").lines().find_map(|line| line.strip_prefix("pid: ")?.parse().ok())
+    }
+}
+
+impl Drop for Sandbox {
+    fn drop(&mut self) {
+        // If this fails, the daemon exits when its home is deleted.
+        let _ = self.command("--stop").current_dir("/").output();
+    }
+}
