@@ -1,0 +1,70 @@
+//! Handing the JDK's tools their files.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use kiln_jvm::{CompileInputs, InputFile, TestInputs};
+use kiln_model::{ActionResult, CompileAction, Failure, FileKind, FileSource, JavadocAction, Patterns, TestAction};
+
+use super::{Former, Produced, Runner};
+use crate::incremental::{Fingerprinter, Ownership, View};
+
+impl Runner<'_> {
+    pub(super) fn compile(&self, action: &CompileAction, former: &Former<'_>) -> Result<Produced, Failure> {
+        let inputs = CompileInputs {
+            sources: &self.hashed_files(&action.sources)?,
+            classpath: &self.classpath_with_abis(&action.classpath)?,
+            processor_path: &self.paths(&action.processor_path)?,
+            previous: former.tool_state,
+        };
+        let tool_state = Some(self.engine.jvm.compile(action, &inputs, self.context)?);
+        Ok(Produced { result: ActionResult::worked(true), ownership: Ownership::Classes, tool_state })
+    }
+
+    pub(super) fn javadoc(&self, action: &JavadocAction) -> Result<(), Failure> {
+        let sources: Vec<_> =
+            self.files_in(&action.sources, &Patterns::default())?.into_iter().map(|file| file.path).collect();
+        self.engine.jvm.javadoc(action, &sources, &self.paths(&action.classpath)?, self.context)
+    }
+
+    pub(super) fn test(&self, action: &TestAction) -> Result<(), Failure> {
+        let inputs = TestInputs {
+            classpath: &self.paths(&action.launch.classpath)?,
+            class_files: &self.files_in(&action.class_dirs, &action.class_patterns)?,
+        };
+        self.engine.jvm.test(action, &inputs, self.hooks, self.context).map(drop)
+    }
+
+    /// From the snapshots that the fingerprint has just taken.
+    fn hashed_files(&self, sources: &[FileSource]) -> Result<Vec<InputFile>, Failure> {
+        let mut files = IndexMap::new();
+        let mut add = |root: &Path, filters: &[Patterns]| {
+            let snapshot = self.fingerprinter().snapshot(root, filters);
+            files.extend(snapshot.files().map(|(entry, digest)| (snapshot.path_of(entry), digest)));
+            snapshot.problem().cloned().map_or(Ok(()), Err)
+        };
+        for source in sources {
+            match source {
+                FileSource::Path(path) => add(path, &[])?,
+                FileSource::Tree(tree) => add(&self.engine.unpacker.directory_of(&tree.root)?, &tree.filters)?,
+                FileSource::Entries(entries) => {
+                    entries.iter().filter(|entry| !entry.is_directory).try_for_each(|entry| add(&entry.path, &[]))?;
+                }
+            }
+        }
+        Ok(files.into_iter().map(|(path, digest)| InputFile { path, digest }).collect())
+    }
+
+    fn classpath_with_abis(&self, classpath: &[FileSource]) -> Result<Vec<InputFile>, Failure> {
+        let with_abi = |path: PathBuf| {
+            let snapshot = self.fingerprinter().snapshot(&path, &[]);
+            (snapshot.kind() != FileKind::Missing)
+                .then(|| InputFile { path, digest: View::Abi.digest(&snapshot, self.engine) })
+        };
+        Ok(self.paths(classpath)?.into_iter().filter_map(with_abi).collect())
+    }
+
+    fn fingerprinter(&self) -> Fingerprinter<'_> {
+        Fingerprinter { engine: self.engine, files: self.files }
+    }
+}

@@ -1,0 +1,158 @@
+//! One execution of a plan: the threads that take tasks from the schedule, and what they report.
+//!
+//! The caller's thread is the first worker. Another starts only when a task turns out to need real work, so a build
+//! with nothing to do starts none.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread::Scope;
+
+use kiln_files::Files;
+use kiln_model::{BuildContext, BuildHost, Event, Failure, FailureKind, Outcome, Plan, TaskIndex};
+use parking_lot::{Condvar, Mutex};
+
+use crate::Engine;
+use crate::incremental::{Claims, Workspace};
+use crate::schedule::{Next, Schedule};
+use crate::task::TaskRun;
+
+pub(crate) struct Build<'a> {
+    pub engine: &'a Engine,
+    pub plan: &'a Plan,
+    pub host: &'a dyn BuildHost,
+    pub files: &'a Files,
+    pub context: &'a BuildContext,
+    pub workspace: &'a Workspace,
+    pub claims: Claims,
+}
+
+struct Workers<'a> {
+    build: &'a Build<'a>,
+    progress: Mutex<Progress<'a>>,
+    task_finished: Condvar,
+}
+
+struct Progress<'a> {
+    schedule: Schedule<'a>,
+    failures: Vec<(TaskIndex, Failure)>,
+    unstarted_workers: usize,
+    idle_workers: usize,
+}
+
+pub(crate) fn execute(
+    engine: &Engine,
+    plan: &Arc<Plan>,
+    host: &dyn BuildHost,
+    files: &Files,
+    context: &BuildContext,
+) -> Vec<Failure> {
+    let options = &context.request.options;
+    if options.dry_run {
+        for task in &plan.tasks {
+            let task = Arc::clone(&task.path);
+            context.console.emit(Event::TaskFinished { task, outcome: Outcome::Skipped, actionable: false });
+        }
+        return Vec::new();
+    }
+    context.console.emit(Event::Planned { task_count: plan.tasks.len() });
+    let workspace = &engine.workspaces.of(files);
+    let is_new_plan = workspace.meet(plan);
+    if is_new_plan {
+        // Its scripts may have written files.
+        files.catch_up();
+    }
+    let progress = Mutex::new(Progress {
+        schedule: Schedule::new(plan, options.continue_after_failure),
+        failures: Vec::new(),
+        unstarted_workers: options.max_workers.or(plan.max_workers).unwrap_or(engine.processors).saturating_sub(1),
+        idle_workers: 0,
+    });
+    let build = &Build { engine, plan, host, files, context, workspace, claims: Claims::default() };
+    let workers = Workers { build, progress, task_finished: Condvar::new() };
+    std::thread::scope(|scope| workers.work(scope));
+    if is_new_plan {
+        files.forget_unused();
+    }
+    workers.into_failures()
+}
+
+impl Workers<'_> {
+    fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        while let Some((index, has_dependency_that_worked)) = self.take_task() {
+            let call_for_help = || self.add_worker(scope);
+            let mut run = TaskRun::new(self.build, index, &call_for_help);
+            let result = contained(|| run.perform(has_dependency_that_worked));
+            self.finish(index, run.is_actionable, result);
+        }
+    }
+
+    fn take_task(&self) -> Option<(TaskIndex, bool)> {
+        let mut progress = self.progress.lock();
+        loop {
+            if self.build.context.cancellation.is_cancelled() {
+                progress.schedule.cancel();
+            }
+            match progress.schedule.next() {
+                Next::Run(index) => return Some((index, progress.schedule.has_dependency_that_worked(index))),
+                Next::Done => return None,
+                Next::Wait => {
+                    progress.idle_workers += 1;
+                    self.task_finished.wait(&mut progress);
+                    progress.idle_workers -= 1;
+                }
+            }
+        }
+    }
+
+    fn add_worker<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        let mut progress = self.progress.lock();
+        if progress.idle_workers == 0 && progress.unstarted_workers > 0 {
+            progress.unstarted_workers -= 1;
+            drop(progress);
+            if let Err(error) = std::thread::Builder::new().name("task".into()).spawn_scoped(scope, || self.work(scope))
+            {
+                tracing::warn!("the build goes on with fewer workers: {error}");
+            }
+        }
+    }
+
+    fn finish(&self, index: TaskIndex, actionable: bool, result: Result<Outcome, Failure>) {
+        let task = &self.build.plan.tasks[index].path;
+        let (mut outcome, failure) = match result {
+            Ok(outcome) => (outcome, None),
+            Err(failure) if failure.kind == FailureKind::Cancelled => (Outcome::Failed, Some(failure)),
+            Err(failure) => (Outcome::Failed, Some(failure.context(format!("Execution failed for task '{task}'.")))),
+        };
+        let listener_failure = contained(|| self.build.host.task_finished(index, outcome, failure.as_ref())).err();
+        if listener_failure.is_some() {
+            outcome = Outcome::Failed;
+        }
+        self.build.context.console.emit(Event::TaskFinished { task: Arc::clone(task), outcome, actionable });
+        let mut progress = self.progress.lock();
+        progress.failures.extend(failure.into_iter().chain(listener_failure).map(|failure| (index, failure)));
+        progress.schedule.finish(index, outcome);
+        self.task_finished.notify_all();
+    }
+
+    fn into_failures(self) -> Vec<Failure> {
+        let mut failures = self.progress.into_inner().failures;
+        failures.sort_by_key(|(index, _)| *index);
+        let (cancellations, mut failures): (Vec<_>, Vec<_>) = failures
+            .into_iter()
+            .map(|(_, failure)| failure)
+            .partition(|failure| failure.kind == FailureKind::Cancelled);
+        failures.extend(cancellations.into_iter().next().or_else(|| self.build.context.cancellation.check().err()));
+        failures
+    }
+}
+
+/// Turns a panic into a failure.
+pub(crate) fn contained<T>(operation: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(operation)).unwrap_or_else(|panic| Err(describe_panic(&*panic)))
+}
+
+fn describe_panic(panic: &(dyn Any + Send)) -> Failure {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    Failure::of_kind(FailureKind::Internal, format!("kiln failed unexpectedly: {}", text.unwrap_or("no details")))
+}

@@ -1,0 +1,57 @@
+//! Copying into a directory or an archive: first the list of what goes where, then the writing.
+
+mod collect;
+mod directory;
+mod item;
+mod manifest;
+mod tar;
+mod zip;
+pub(crate) mod zip_time;
+
+use kiln_model::{ActionResult, ArchiveFormat, CopyAction, CopyTarget, Failure};
+
+use crate::actions::{Former, Produced, Runner};
+use crate::disk;
+use crate::incremental::Ownership;
+use directory::Directory;
+
+pub(crate) fn run(runner: &Runner<'_>, action: &CopyAction, former: &Former<'_>) -> Result<Produced, Failure> {
+    let (items, mut reader) = collect::collect(runner, action)?;
+    let (directory, has_deleted) = match &action.target {
+        CopyTarget::Directory(root) => {
+            let directory = Directory::new(root, &items);
+            directory.write(&mut reader)?;
+            (directory, false)
+        }
+        CopyTarget::Resources(root) => {
+            let directory = Directory::new(root, &items);
+            let has_deleted = if former.owns_everything {
+                directory.synchronize(&mut reader, None)?
+            } else {
+                directory.replace(&mut reader, former.outputs)?
+            };
+            (directory, has_deleted)
+        }
+        CopyTarget::Sync { directory: root, preserve } => {
+            let directory = Directory::new(root, &items);
+            let has_deleted =
+                directory.synchronize(&mut reader, preserve.as_ref().filter(|patterns| !patterns.is_empty()))?;
+            (directory, has_deleted)
+        }
+        CopyTarget::Archive { file: path, format, preserve_timestamps } => {
+            let preserve_timestamps = *preserve_timestamps;
+            disk::write_atomically(path, |file| match *format {
+                ArchiveFormat::Zip { compressed, .. } => {
+                    let settings = zip::Settings { path, compressed, preserve_timestamps, reuse: former.is_reusable };
+                    zip::write(file, &items, &mut reader, &settings)
+                }
+                ArchiveFormat::Tar(compression) => {
+                    tar::write(file, &items, &mut reader, &tar::Settings { path, compression, preserve_timestamps })
+                }
+            })?;
+            return Ok(Produced { result: ActionResult::worked(true), ..Produced::default() });
+        }
+    };
+    let result = ActionResult::worked(has_deleted || !items.is_empty());
+    Ok(Produced { result, ownership: Ownership::Paths(directory.paths().collect()), tool_state: None })
+}

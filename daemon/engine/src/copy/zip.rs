@@ -1,0 +1,141 @@
+//! Writing zips and jars.
+//!
+//! Compressing is most of the work, so an entry is taken over as it is from the archive that it comes from, or from the
+//! task's last archive when its bytes are the same.
+
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Write};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use kiln_model::Failure;
+use rustc_hash::FxHashSet;
+use zip::result::{ZipError, ZipResult};
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, DateTime, ZipArchive, ZipWriter};
+
+use super::item::{Content, Item, Opened, Reader};
+use super::zip_time;
+use crate::unpack::{ZipReader, open_zip};
+
+/// Deflating can make data a little longer, so the 64-bit form starts short of 4 GiB.
+const LARGE_ENTRY: u64 = 0xf000_0000;
+
+/// An extra field's identifier, which readers do not know and so skip, and its length. Eight digits follow.
+const REPEAT_MARK: &str = "kr\x08\0";
+const REPEAT_MARK_BYTES: u16 = 12;
+
+pub(super) struct Settings<'a> {
+    pub path: &'a Path,
+    pub compressed: bool,
+    pub preserve_timestamps: bool,
+    /// The archive at `path` was written by this task.
+    pub reuse: bool,
+}
+
+pub(super) fn write(
+    file: &mut File,
+    items: &[Item],
+    reader: &mut Reader,
+    settings: &Settings<'_>,
+) -> Result<(), Failure> {
+    let mut archive = Archive {
+        writer: ZipWriter::new(BufWriter::with_capacity(64 * 1024, &*file)),
+        method: if settings.compressed { CompressionMethod::Deflated } else { CompressionMethod::Stored },
+        former: (settings.reuse && settings.compressed).then(|| open_zip(settings.path).ok()).flatten(),
+        settings,
+    };
+    let mut names = FxHashSet::default();
+    let mut repeats = Vec::new();
+    for (position, item) in items.iter().enumerate() {
+        reader.cancellation.check()?;
+        if item.content.is_none() || names.insert(item.path.as_str()) {
+            archive.add(&item.path, item, reader)?;
+        } else {
+            archive.add(&format!("{}{REPEAT_MARK}{position:08x}", item.path), item, reader)?;
+            repeats.push(position);
+        }
+    }
+    let finish = || {
+        archive.writer.finish()?.flush()?;
+        if repeats.is_empty() { Ok(()) } else { unmark_repeats(file, &repeats) }
+    };
+    finish().map_err(|error| Failure::io("write", settings.path, error))
+}
+
+struct Archive<'a> {
+    writer: ZipWriter<BufWriter<&'a File>>,
+    method: CompressionMethod,
+    former: Option<ZipReader>,
+    settings: &'a Settings<'a>,
+}
+
+impl Archive<'_> {
+    fn add(&mut self, name: &str, item: &Item, reader: &mut Reader) -> Result<(), Failure> {
+        let settings = self.settings;
+        let failure = |error: ZipError| Failure::io(&format!("add {} to", item.path), settings.path, error);
+        let time =
+            if settings.preserve_timestamps { zip_time::from_system(item.modified) } else { zip_time::constant() };
+        let options = SimpleFileOptions::default().last_modified_time(time).unix_permissions(item.mode);
+        let Some(content) = &item.content else { return self.writer.add_directory(name, options).map_err(failure) };
+        if let Content::Zipped { archive, index } = content {
+            let source = reader.archive(archive)?;
+            if is_transferable(source, *index, name, self.method) {
+                return transfer(&mut self.writer, source, *index, time, item.mode).map_err(failure);
+            }
+        } else if let Some(former) = &mut self.former
+            && let Some(index) =
+                former.index_for_name(name).filter(|index| is_transferable(former, *index, name, self.method))
+            && has_content(former, index, reader.open(content)?)
+        {
+            return transfer(&mut self.writer, former, index, time, item.mode).map_err(failure);
+        }
+        let mut opened = reader.open(content)?;
+        let options = options.compression_method(self.method).large_file(opened.size >= LARGE_ENTRY);
+        self.writer.start_file(name, options).map_err(failure)?;
+        io::copy(&mut opened.bytes, &mut self.writer).map(drop).map_err(|error| failure(error.into()))
+    }
+}
+
+/// A transferred entry keeps its name, its compression and its kind.
+fn is_transferable(source: &ZipReader, index: usize, name: &str, method: CompressionMethod) -> bool {
+    source.by_index_data(index).is_ok_and(|entry| {
+        entry.name_raw() == name.as_bytes() && entry.compression() == method && entry.is_file() && !entry.encrypted()
+    })
+}
+
+fn transfer(
+    writer: &mut ZipWriter<BufWriter<&File>>,
+    source: &mut ZipReader,
+    index: usize,
+    time: DateTime,
+    mode: u32,
+) -> ZipResult<()> {
+    writer.raw_copy_file_touch(source.by_index_raw(index)?, time, Some(mode))
+}
+
+fn has_content(archive: &mut ZipReader, index: usize, content: Opened<'_>) -> bool {
+    archive
+        .by_index(index)
+        .is_ok_and(|entry| content.has_same_bytes(Opened { size: entry.size(), bytes: Box::new(entry) }))
+}
+
+/// Gradle writes a duplicate as a second entry of the same name, which the zip crate refuses. So it is written with a
+/// mark at the end of its name, and here the boundary between the name and the extra fields that follow it is moved,
+/// which makes the mark one of those.
+fn unmark_repeats(file: &File, positions: &[usize]) -> ZipResult<()> {
+    const LOCAL_LENGTHS: u64 = 26;
+    const CENTRAL_LENGTHS: u64 = 28;
+    let archive = ZipArchive::new(BufReader::new(file))?;
+    for position in positions {
+        let entry = archive.by_index_data(*position)?;
+        for offset in [entry.header_start() + LOCAL_LENGTHS, entry.central_header_start() + CENTRAL_LENGTHS] {
+            let mut lengths = [[0; 2]; 2];
+            file.read_exact_at(lengths.as_flattened_mut(), offset)?;
+            let [name, extra] = lengths.map(u16::from_le_bytes);
+            let moved = [name - REPEAT_MARK_BYTES, extra + REPEAT_MARK_BYTES].map(u16::to_le_bytes);
+            file.write_all_at(moved.as_flattened(), offset)?;
+        }
+    }
+    Ok(())
+}

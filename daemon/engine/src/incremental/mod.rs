@@ -1,0 +1,22 @@
+//! Deciding whether a task has to run.
+//!
+//! There are three tiers, each asked only when the one before cannot answer:
+//!
+//! 1. Memory holds the snapshots that a task was last found up to date with. While all are current, nothing is read.
+//! 2. A snapshot that is not current is taken again. If it looks the same through the task's view of it, as classes
+//!    with another method body do to a compiler, the task is still up to date.
+//! 3. The task is fingerprinted whole and compared with its record in the store, which also gives the reason to run.
+
+mod fingerprint;
+mod outputs;
+mod record;
+mod view;
+mod work;
+mod workspace;
+
+pub(crate) use fingerprint::{Fingerprint, Fingerprinter};
+pub(crate) use outputs::{Claims, OutputRecord, Outputs, Ownership};
+pub(crate) use record::Record;
+pub(crate) use view::View;
+pub(crate) use work::Work;
+pub(crate) use workspace::{Remembered, Workspace, Workspaces};

@@ -1,0 +1,220 @@
+//! All the inputs and outputs of a task: those that it declares, and those that its action implies.
+
+use std::fmt::Debug;
+use std::path::{Path, PathBuf};
+
+use kiln_model::{
+    Action, ArchiveFormat, CopyAction, CopyTarget, Digest, Failure, FileSource, FileTree, Normalization, Output,
+    Patterns, TaskSpec, TestAction, TestFramework, TreeRoot,
+};
+use serde::Serialize;
+
+use super::View;
+use crate::disk;
+
+pub(crate) struct Work<'a> {
+    spec: &'a TaskSpec,
+    pub inputs: Vec<Input>,
+    pub outputs: Vec<Output>,
+    /// Without one the task always runs.
+    pub keeps_history: bool,
+    /// Only kiln's own tools run, so any write to an input meanwhile is somebody else's.
+    pub leaves_inputs_alone: bool,
+}
+
+pub(crate) struct Input {
+    pub name: String,
+    pub sources: Vec<FileSource>,
+    /// Narrows every source.
+    pub patterns: Patterns,
+    pub view: View,
+    pub is_source: bool,
+}
+
+impl<'a> Work<'a> {
+    pub fn of(spec: &'a TaskSpec) -> Self {
+        let runs_foreign_code = spec.script_before
+            || spec.script_after
+            || matches!(spec.action, Some(Action::Exec(_) | Action::JavaExec(_) | Action::Test(_)));
+        let mut work = Self {
+            spec,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            keeps_history: spec.up_to_date_without_outputs,
+            leaves_inputs_alone: !runs_foreign_code,
+        };
+        if let Some(action) = &spec.action {
+            work.add_action(action);
+        }
+        for declared in &spec.input_files {
+            work.input(&declared.name, &declared.files, view_of(declared.normalization)).is_source =
+                declared.skip_when_empty;
+        }
+        spec.outputs.iter().for_each(|output| work.output(&output.path, output.is_directory));
+        work
+    }
+
+    fn add_action(&mut self, action: &Action) {
+        match action {
+            Action::Compile(compile) => {
+                self.input("source", &compile.sources, View::RelativePaths).is_source = true;
+                self.input("classpath", &compile.classpath, View::Abi);
+                self.input("annotationProcessorPath", &compile.processor_path, View::Runtime);
+                self.directories(
+                    [&compile.destination].into_iter().chain(&compile.generated_sources).chain(&compile.headers),
+                );
+            }
+            Action::Javadoc(javadoc) => {
+                self.input("source", &javadoc.sources, View::RelativePaths).is_source = true;
+                self.input("classpath", &javadoc.classpath, View::Runtime);
+                self.directories([&javadoc.destination]);
+            }
+            Action::Test(test) => self.add_test(test),
+            Action::JavaExec(exec) => {
+                self.input("classpath", &exec.launch.classpath, View::Runtime);
+            }
+            Action::StartScripts(scripts) => {
+                // Only names count, and those of single files are among the values.
+                let trees: Vec<_> =
+                    scripts.classpath.iter().filter(|source| matches!(source, FileSource::Tree(_))).cloned().collect();
+                self.input("classpath", &trees, View::RelativePaths);
+                self.directories([&scripts.output_dir]);
+            }
+            Action::Copy(copy) => self.add_copy(copy),
+            Action::Write { file, .. } => self.output(file, false),
+            Action::Exec(_) | Action::Delete { .. } | Action::Print(_) => {}
+        }
+    }
+
+    fn add_test(&mut self, test: &TestAction) {
+        let candidates = self.input("candidateClassFiles", &test.class_dirs, View::RelativePaths);
+        (candidates.is_source, candidates.patterns) = (true, test.class_patterns.clone());
+        self.input("classpath", &test.launch.classpath, View::Runtime);
+        self.directories(&test.results_dir);
+        if let TestFramework::TestNg(options) = &test.framework {
+            let suites: Vec<_> = options.suite_files.iter().cloned().map(FileSource::Path).collect();
+            self.input("suiteXmlFiles", &suites, View::Contents);
+            self.directories(&options.default_listeners_dir);
+        }
+        self.keeps_history = true;
+    }
+
+    fn add_copy(&mut self, copy: &CopyAction) {
+        let has_manifest =
+            matches!(copy.target, CopyTarget::Archive { format: ArchiveFormat::Zip { manifest: Some(_), .. }, .. });
+        for (position, source) in copy.sources.iter().enumerate() {
+            let input = self.input(&format!("from #{}", position + 1), &source.files, View::Copied);
+            (input.is_source, input.patterns) = (!has_manifest, source.patterns.clone());
+        }
+        if copy.sources.is_empty() {
+            self.input("from", &[], View::Copied).is_source = !has_manifest;
+        }
+        match &copy.target {
+            CopyTarget::Directory(directory)
+            | CopyTarget::Resources(directory)
+            | CopyTarget::Sync { directory, .. } => {
+                self.output(directory, true);
+            }
+            CopyTarget::Archive { file, .. } => self.output(file, false),
+        }
+    }
+
+    fn input(&mut self, name: &str, sources: &[FileSource], view: View) -> &mut Input {
+        let (name, sources) = (name.to_owned(), sources.to_vec());
+        let position = self.inputs.len();
+        self.inputs.push(Input { name, sources, patterns: Patterns::default(), view, is_source: false });
+        &mut self.inputs[position]
+    }
+
+    fn output(&mut self, path: &Path, is_directory: bool) {
+        self.keeps_history = true;
+        if self.outputs.iter().all(|known| known.path != path) {
+            self.outputs.push(Output { path: path.to_owned(), is_directory });
+        }
+    }
+
+    fn directories<'path>(&mut self, paths: impl IntoIterator<Item = &'path PathBuf>) {
+        paths.into_iter().for_each(|path| self.output(path, true));
+    }
+
+    /// Every input that is not a file, by name.
+    pub fn values(&self) -> Vec<(String, Digest)> {
+        let steps = [u8::from(self.spec.script_before), u8::from(self.spec.script_after)];
+        let mut values = vec![("actions".to_owned(), Digest::of(&steps))];
+        values.extend(self.spec.action.iter().flat_map(settings));
+        values.extend(self.spec.input_values.iter().map(|(name, value)| (name.clone(), Digest::of(value.as_bytes()))));
+        values.sort_unstable();
+        values
+    }
+
+    pub fn check_required_inputs(&self) -> Result<(), Failure> {
+        for input in self.spec.input_files.iter().filter(|input| input.must_exist) {
+            for source in &input.files {
+                let (FileSource::Path(path) | FileSource::Tree(FileTree { root: TreeRoot::Directory(path), .. })) =
+                    source
+                else {
+                    continue;
+                };
+                if !path.exists() {
+                    let message =
+                        format!("Property '{}' specifies '{}' which doesn't exist.", input.name, path.display());
+                    return Err(Failure::new(message).hint("Create it, or depend on the task that does."));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn create_output_directories(&self) -> Result<(), Failure> {
+        self.outputs.iter().try_for_each(|Output { path, is_directory }| {
+            if *is_directory { disk::create_directory(path) } else { disk::create_parent(path) }
+        })
+    }
+}
+
+fn view_of(normalization: Normalization) -> View {
+    match normalization {
+        Normalization::AbsolutePath => View::AbsolutePaths,
+        Normalization::RelativePath => View::RelativePaths,
+        Normalization::NameOnly => View::Names,
+        Normalization::ContentOnly => View::Contents,
+        Normalization::Classpath => View::Runtime,
+        Normalization::CompileClasspath => View::Abi,
+    }
+}
+
+/// An action's fields without its input files, which count by content: a jar that was only renamed changes nothing.
+fn settings(action: &Action) -> Vec<(String, Digest)> {
+    fn without<T: Clone + Debug + Serialize>(action: &T, clear: impl FnOnce(&mut T)) -> Vec<(String, Digest)> {
+        let mut action = action.clone();
+        clear(&mut action);
+        fields(&action)
+    }
+    match action {
+        Action::Compile(compile) => without(compile, |compile| {
+            (compile.sources, compile.classpath, compile.processor_path) = Default::default();
+        }),
+        Action::Javadoc(javadoc) => {
+            without(javadoc, |javadoc| (javadoc.sources, javadoc.classpath) = Default::default())
+        }
+        Action::Test(test) => without(test, |test| (test.class_dirs, test.launch.classpath) = Default::default()),
+        Action::JavaExec(exec) => {
+            without(exec, |exec| (exec.launch.classpath, exec.exec.foreground) = Default::default())
+        }
+        Action::Copy(copy) => without(copy, |copy| copy.sources.iter_mut().for_each(|source| source.files.clear())),
+        Action::Exec(exec) => without(exec, |exec| exec.foreground = false),
+        Action::StartScripts(scripts) => fields(scripts),
+        Action::Write { content, .. } => vec![("content".to_owned(), Digest::of(content))],
+        Action::Delete { .. } | Action::Print(_) => fields(action),
+    }
+}
+
+fn fields(action: &(impl Serialize + Debug)) -> Vec<(String, Digest)> {
+    match serde_json::to_value(action) {
+        Ok(serde_json::Value::Object(fields)) => {
+            fields.into_iter().map(|(name, value)| (name, Digest::of(value.to_string().as_bytes()))).collect()
+        }
+        // A path that is not Unicode has no JSON form.
+        _ => vec![("action".to_owned(), Digest::of(format!("{action:?}").as_bytes()))],
+    }
+}
