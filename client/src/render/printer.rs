@@ -125,18 +125,18 @@ impl Printer {
             return;
         }
         self.progress.erase();
-        let sink = &mut self.sinks[self.buffered as usize];
-        if sink.error.is_none() {
-            sink.error = sink.writer.write_all(&self.buffer).and_then(|()| sink.writer.flush()).err();
-        }
+        self.sinks[self.buffered as usize].send(&self.buffer);
         self.buffer.clear();
     }
 
     /// Draws nothing after an unfinished line, which erasing would take along.
     pub(super) fn draw(&mut self, view: &View) {
-        let out = &self.sinks[Stream::Out as usize];
-        if out.is_terminal && !self.sinks.iter().any(|sink| sink.is_terminal && sink.is_mid_line) {
+        let is_mid_line = self.sinks.iter().any(|sink| sink.is_terminal && sink.is_mid_line);
+        let out = &mut self.sinks[Stream::Out as usize];
+        if out.is_terminal && !is_mid_line {
             self.progress.draw(view, out.has_colour);
+            // At the right edge, the echo of Ctrl-C would open a new line, and erasing would then miss the first.
+            out.send(b"\r");
         }
     }
 
@@ -158,5 +158,11 @@ impl Printer {
 impl Sink {
     fn plain(writer: Box<dyn Write>) -> Self {
         Self { writer, is_terminal: false, has_colour: false, is_mid_line: false, error: None }
+    }
+
+    fn send(&mut self, bytes: &[u8]) {
+        if self.error.is_none() {
+            self.error = self.writer.write_all(bytes).and_then(|()| self.writer.flush()).err();
+        }
     }
 }
