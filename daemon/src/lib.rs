@@ -11,12 +11,10 @@ mod service;
 mod workspaces;
 
 use std::process::ExitCode;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use kiln_model::Failure;
 use kiln_shared::{DETACH_FLAG, Home, VERSION, exit_code};
-use parking_lot::Mutex;
 
 use crate::activity::Activity;
 use crate::pipeline::Pipeline;
@@ -61,26 +59,13 @@ struct Daemon {
     started: Instant,
     activity: Arc<Activity>,
     workspaces: Workspaces,
-    /// Opened by the first build, so that a fault reaches a user, and the next build tries again.
-    pipeline: Mutex<Option<Arc<Pipeline>>>,
+    /// Opened by the first build, so that the daemon answers before it has read anything from disk.
+    pipeline: OnceLock<Pipeline>,
 }
 
 impl Daemon {
     fn new(home: Home, build_id: String) -> Self {
         let (activity, workspaces, pipeline) = Default::default();
         Self { home, build_id, started: Instant::now(), activity, workspaces, pipeline }
-    }
-
-    fn pipeline(&self) -> Result<Arc<Pipeline>, Failure> {
-        let mut slot = self.pipeline.lock();
-        match &*slot {
-            Some(pipeline) => Ok(pipeline.clone()),
-            None => Ok(slot.insert(Arc::new(Pipeline::open(self.home.dir())?)).clone()),
-        }
-    }
-
-    /// `None` while it is being opened, too, so that this never waits.
-    fn opened_pipeline(&self) -> Option<Arc<Pipeline>> {
-        self.pipeline.try_lock()?.clone()
     }
 }

@@ -17,8 +17,8 @@ pub struct WorkspaceState {
 }
 
 impl Pipeline {
-    pub fn open(home: &Path) -> Result<Self, Failure> {
-        Ok(Self { jvm: Jvm::new(home.join("engine")) })
+    pub fn open(home: &Path) -> Self {
+        Self { jvm: Jvm::new(home.join("engine")) }
     }
 
     pub fn find_root(&self, start_dir: &Path) -> Result<PathBuf, Failure> {

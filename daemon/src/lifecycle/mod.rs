@@ -59,7 +59,7 @@ pub fn run(is_detached: bool) -> Result<(), Error> {
     let (upkept, watched) = (daemon.clone(), claim.clone());
     std::thread::Builder::new().name("upkeep".to_owned()).spawn(move || keep_up(&upkept, &watched, &settings))?;
     let served = runtime.block_on(serve(&daemon, &claim, listener));
-    if let Some(pipeline) = daemon.opened_pipeline() {
+    if let Some(pipeline) = daemon.pipeline.get() {
         pipeline.close();
     }
     tracing::info!("stopped");

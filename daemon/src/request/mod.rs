@@ -18,6 +18,7 @@ pub use self::console::ClientLink;
 pub use self::turn::Queue;
 use crate::Daemon;
 use crate::activity::RunningBuild;
+use crate::pipeline::Pipeline;
 
 /// A cancellation is a flag, so whoever waits for something else looks at it this often.
 const CANCELLATION_POLL: Duration = Duration::from_millis(25);
@@ -46,7 +47,7 @@ fn run(
     link: &Arc<ClientLink>,
 ) -> Result<Vec<Failure>, Failure> {
     let request = Arc::new(wire::request(start)?);
-    let pipeline = daemon.pipeline()?;
+    let pipeline = daemon.pipeline.get_or_init(|| Pipeline::open(daemon.home.dir()));
     let workspace = daemon.workspaces.open(&pipeline.find_root(&request.start_dir)?);
     tracing::info!("build {} started in {}", build.id, workspace.root.display());
     let console = Arc::new(BuildConsole::new(link.clone(), workspace.root.clone(), workspace.queue.clone()));

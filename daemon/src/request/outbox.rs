@@ -32,6 +32,8 @@ struct State {
     bytes: usize,
     /// No more events are taken: the last is in, or nobody listens.
     is_closed: bool,
+    /// The last gathering brought nothing, so the reader sleeps until it is woken.
+    is_quiet: bool,
 }
 
 impl Outbox {
@@ -44,7 +46,7 @@ impl Outbox {
             self.has_room.wait_for(&mut state, CANCELLATION_POLL);
         }
         if !state.is_closed {
-            let is_urgent = matches!(event, event::Kind::RunProgram(_));
+            let is_urgent = std::mem::take(&mut state.is_quiet) || matches!(event, event::Kind::RunProgram(_));
             state.add(event);
             if is_urgent || state.bytes >= BATCH_BYTES {
                 self.send_now.notify_one();
@@ -70,12 +72,16 @@ impl Outbox {
             if !self.state.lock().is_due() {
                 let _ = tokio::time::timeout(GATHERING_TIME, self.send_now.notified()).await;
             }
-            let mut state = self.state.lock();
-            let batch = state.take_batch();
-            self.has_room.notify_all();
-            if !batch.is_empty() || state.is_closed {
-                return Some(batch).filter(|batch| !batch.is_empty());
+            {
+                let mut state = self.state.lock();
+                let batch = state.take_batch();
+                self.has_room.notify_all();
+                if !batch.is_empty() || state.is_closed {
+                    return Some(batch).filter(|batch| !batch.is_empty());
+                }
+                state.is_quiet = true;
             }
+            self.send_now.notified().await;
         }
     }
 }

@@ -7,12 +7,13 @@ use kiln_shared::VERSION;
 use tonic::{Request, Response, Status};
 
 use super::Service;
+use crate::pipeline::Pipeline;
 
 #[tonic::async_trait]
 impl kiln_proto::daemon_server::Daemon for Service {
     async fn status(&self, _: Request<StatusRequest>) -> Result<Response<StatusResponse>, Status> {
         let daemon = &self.0;
-        let workers = daemon.opened_pipeline().map(|pipeline| pipeline.workers()).unwrap_or_default();
+        let workers = daemon.pipeline.get().map(Pipeline::workers).unwrap_or_default();
         let workers = workers.into_iter().map(|worker| WorkerStatus {
             pid: worker.pid,
             description: format!("javac of {}", worker.jdk.home.display()),
