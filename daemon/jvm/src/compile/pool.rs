@@ -35,8 +35,11 @@ const VARIABLES: &[&str] = &[
     "_JAVA_OPTIONS",
 ];
 
-/// `docs/java.md` has the measurements behind these.
 const TUNING: &[&str] = &[
+    // With less inlining the JIT compiler gets through javac in half the time, and its code is about as fast.
+    "-XX:FreqInlineSize=80",
+    "-XX:InlineSmallCode=600",
+    "-XX:MaxInlineLevel=6",
     "-XX:+IgnoreUnrecognizedVMOptions",
     "-XX:+ExitOnOutOfMemoryError",
     "-XX:-UsePerfData",
@@ -46,8 +49,8 @@ const TUNING: &[&str] = &[
     "-XX:TrimNativeHeapInterval=15000",
     "-Djava.awt.headless=true",
 ];
-/// Left out when the build has its own idea of the heap, with which they could clash.
-const HEAP: &[&str] = &["-XX:+UseSerialGC", "-Xms96m"];
+/// A young generation in which most compilations die whole. Left out when the build has its own idea of the heap.
+const HEAP: &[&str] = &["-XX:+UseSerialGC", "-Xms192m", "-XX:NewSize=128m"];
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {

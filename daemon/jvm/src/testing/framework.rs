@@ -103,7 +103,7 @@ pub(super) fn with_options(request: Outgoing, framework: &TestFramework) -> Outg
     }
 }
 
-/// Properties of `TestNG`, each followed by its value. Defaults are left out, since old versions lack some setters.
+/// Properties of `TestNG`, each followed by its value.
 fn testng_settings(options: &TestNgOptions) -> Vec<String> {
     let unless = |value: &str, default: &str| (!value.is_empty() && value != default).then(|| value.to_owned());
     let settings = [
@@ -114,8 +114,8 @@ fn testng_settings(options: &TestNgOptions) -> Vec<String> {
         ("Parallel", options.parallel.clone()),
         ("ThreadCount", options.thread_count.map(|count| count.to_string())),
         ("ConfigFailurePolicy", unless(&options.config_failure_policy, "skip")),
-        ("PreserveOrder", unless(&options.preserve_order.to_string(), "false")),
-        ("GroupByInstances", unless(&options.group_by_instances.to_string(), "false")),
+        ("PreserveOrder", Some(options.preserve_order.to_string())),
+        ("GroupByInstances", Some(options.group_by_instances.to_string())),
         ("UseDefaultListeners", Some(options.default_listeners_dir.is_some().to_string())),
         ("OutputDirectory", options.default_listeners_dir.as_deref().map(text)),
     ];

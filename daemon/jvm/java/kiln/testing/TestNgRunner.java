@@ -59,7 +59,10 @@ public final class TestNgRunner {
                 }
             }
         }
-        throw new IllegalArgumentException("This version of TestNG cannot set " + property + " to '" + text + "'.");
+        // A version that lacks a switch has it off.
+        if (!text.equals("false")) {
+            throw new IllegalArgumentException("This version of TestNG cannot set " + property + " to '" + text + "'.");
+        }
     }
 
     private static Object convert(String text, Class<?> type) {
