@@ -75,7 +75,8 @@ fn a_pipe_gets_every_task_with_its_output() {
 
 #[test]
 fn a_terminal_gets_only_the_tasks_that_print() {
-    let text = screen(ConsoleMode::Rich, &StartBuild::default(), interleaved_build);
+    let build = StartBuild { log_level: LogLevel::Lifecycle.into(), ..StartBuild::default() };
+    let text = screen(ConsoleMode::Rich, &build, interleaved_build);
     assert_eq!(text.lines().filter(|line| line.starts_with("> Task")).collect::<Vec<_>>(), ["> Task :a", "> Task :b"]);
 }
 
