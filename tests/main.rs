@@ -9,6 +9,7 @@ macro_rules! tests {
 
 mod client;
 mod conformance;
+mod example;
 mod support;
 
 use std::process::ExitCode;
@@ -24,6 +25,8 @@ const MODULES: &[&[Test]] = &[
     client::lifecycle::TESTS,
     client::output::TESTS,
     client::programs::TESTS,
+    client::protocol::TESTS,
+    example::TESTS,
 ];
 
 fn main() -> ExitCode {

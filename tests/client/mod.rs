@@ -5,6 +5,7 @@ pub mod interruption;
 pub mod lifecycle;
 pub mod output;
 pub mod programs;
+pub mod protocol;
 
 use crate::support::{Running, Sandbox};
 

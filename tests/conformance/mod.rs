@@ -4,12 +4,12 @@ mod repository;
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use libtest_mimic::Trial;
 use similar::TextDiff;
 
-use crate::support::{Sandbox, archive_entries, archive_text, assert_contains, write_jar};
+use crate::support::{Sandbox, archive_entries, archive_text, assert_contains, files_below, write_jar};
 
 struct Section<'a> {
     title: &'a str,
@@ -101,19 +101,4 @@ fn tidy(sandbox: &Sandbox, text: &str) -> String {
     let lines = text.lines().map(str::trim_end);
     let lines = lines.filter(|line| !line.is_empty() && !line.starts_with("A web-based, searchable"));
     lines.map(|line| format!("{line}\n")).collect()
-}
-
-/// Relative, and sorted as text. Empty if the directory is missing.
-fn files_below(dir: &Path) -> Vec<PathBuf> {
-    let mut files = Vec::new();
-    for entry in fs::read_dir(dir).into_iter().flatten().map(Result::unwrap) {
-        let name = PathBuf::from(entry.file_name());
-        if entry.path().is_dir() {
-            files.extend(files_below(&entry.path()).iter().map(|file| name.join(file)));
-        } else {
-            files.push(name);
-        }
-    }
-    files.sort_by(|left, right| left.as_os_str().cmp(right.as_os_str()));
-    files
 }

@@ -5,6 +5,7 @@ mod running;
 mod sandbox;
 mod terminal;
 
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 pub use self::archive::{archive_entries, archive_text, write_jar};
@@ -51,4 +52,19 @@ pub fn send_signal(pid: i32, signal: rustix::process::Signal) {
 
 fn to_pid(pid: i32) -> rustix::process::Pid {
     rustix::process::Pid::from_raw(pid).unwrap()
+}
+
+/// Relative, and sorted as text. Empty if the directory is missing.
+pub fn files_below(dir: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(dir).into_iter().flatten().map(Result::unwrap) {
+        let name = PathBuf::from(entry.file_name());
+        if entry.path().is_dir() {
+            files.extend(files_below(&entry.path()).iter().map(|file| name.join(file)));
+        } else {
+            files.push(name);
+        }
+    }
+    files.sort_by(|left, right| left.as_os_str().cmp(right.as_os_str()));
+    files
 }

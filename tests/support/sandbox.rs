@@ -69,6 +69,8 @@ impl Sandbox {
             .current_dir(&self.root)
             .env("KILN_HOME", &self.home)
             .env("GRADLE_USER_HOME", self.root.with_file_name("gradle-home"))
+            // kiln reuses the files in a user's Maven cache.
+            .env("HOME", self.root.with_file_name("user"))
             // Ends the daemon of a test run that was killed.
             .env("KILN_IDLE_SECONDS", "600")
             .env_remove("NO_COLOR")
