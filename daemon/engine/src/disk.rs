@@ -50,3 +50,19 @@ pub(crate) fn remove(path: &Path) -> Result<bool, Failure> {
         Err(error) => Err(Failure::io("delete", path, error)),
     }
 }
+
+/// Removes a file, or the contents of a directory.
+pub(crate) fn clear(path: &Path) -> Result<(), Failure> {
+    if !path.is_dir() {
+        return remove(path).map(drop);
+    }
+    list(path)?.iter().try_for_each(|entry| remove(&entry.path()).map(drop))
+}
+
+/// Everything in a directory, with no default excludes; nothing when it is missing.
+pub(crate) fn list(directory: &Path) -> Result<Vec<fs::DirEntry>, Failure> {
+    match fs::read_dir(directory).and_then(Iterator::collect) {
+        Err(error) if is_absence(&error) => Ok(Vec::new()),
+        entries => entries.map_err(|error| Failure::io("list", directory, error)),
+    }
+}

@@ -1,16 +1,18 @@
 //! The life of one task: whether it has to run, running it, and recording what it did.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kiln_jvm::TaskContext;
 use kiln_model::{
-    Action, ActionHooks, CopiedFile, Event, Failure, Flow, LogLevel, Outcome, Output, ScriptPhase, TaskIndex, TaskSpec,
-    TestEvent,
+    Action, ActionHooks, CopiedFile, Event, Failure, Flow, LogLevel, Outcome, Output, Plan, ScriptPhase, TaskIndex,
+    TaskSpec, TestEvent,
 };
 
 use crate::actions::{self, Former, Produced, Runner};
 use crate::build::{Build, contained};
-use crate::incremental::{Fingerprint, Fingerprinter, Outputs, Record, Remembered, Work};
+use crate::disk;
+use crate::incremental::{Fingerprint, Fingerprinter, OutputRecord, Outputs, Record, Remembered, Work};
 
 pub(crate) struct TaskRun<'a> {
     build: &'a Build<'a>,
@@ -80,8 +82,9 @@ impl<'a> TaskRun<'a> {
         self.build.workspace.forget(self.path);
         let work = Work::of(spec);
         let _claim = self.build.claims.claim(&work.outputs);
+        self.remove_leftovers(&work.outputs)?;
         if let Some(sources) = self.fingerprinter().empty_sources(&work)? {
-            let has_removed = self.remove_former_outputs()?;
+            let has_removed = self.remove_former_outputs(&work)?;
             self.build.workspace.remember(self.path, Remembered::new(spec, Outcome::NoSource, sources));
             return Ok(if has_removed { Outcome::Executed } else { Outcome::NoSource });
         }
@@ -211,11 +214,7 @@ impl<'a> TaskRun<'a> {
     }
 
     fn former<'record>(&self, spec: &TaskSpec, baseline: &'record Baseline<'_>) -> Former<'record> {
-        let Some(record) = &baseline.record else {
-            let is_unclaimed = |output: &Output| !Record::claims(&self.build.engine.store, &output.path);
-            let owns_everything = !spec.script_before && baseline.work.outputs.iter().all(is_unclaimed);
-            return Former { owns_everything, ..Former::default() };
-        };
+        let Some(record) = &baseline.record else { return Former::default() };
         let is_reusable = self.forced_reason(spec).is_none()
             && record.doubt.is_none()
             && if spec.script_before {
@@ -224,12 +223,35 @@ impl<'a> TaskRun<'a> {
                 baseline.outputs.difference(&record.outputs).is_none()
             };
         let tool_state = record.tool_state.as_deref().filter(|_| is_reusable);
-        Former { outputs: &record.outputs, is_reusable, tool_state, owns_everything: false }
+        Former { outputs: &record.outputs, is_reusable, tool_state }
     }
 
-    fn remove_former_outputs(&self) -> Result<bool, Failure> {
+    /// Clears the outputs that no task is known to have made. They come from Gradle, or from before the history was lost.
+    fn remove_leftovers(&self, outputs: &[Output]) -> Result<(), Failure> {
+        let is_leftover = |path: &&PathBuf| {
+            !Record::claims(&self.build.engine.store, path)
+                && path.exists()
+                && self.is_disposable(path)
+                && !path.is_symlink()
+        };
+        for path in outputs.iter().map(|output| &output.path).filter(is_leftover) {
+            let removal = disk::clear(path);
+            self.build.files.catch_up();
+            removal?;
+        }
+        Ok(())
+    }
+
+    fn is_disposable(&self, path: &Path) -> bool {
+        let Plan { root_dir, disposable_dirs, .. } = self.build.plan;
+        disposable_dirs.iter().any(|directory| path.starts_with(directory) && !root_dir.starts_with(directory))
+    }
+
+    fn remove_former_outputs(&self, work: &Work<'_>) -> Result<bool, Failure> {
         let Some(record) = self.record() else { return Ok(false) };
-        let removal = record.outputs.iter().try_fold(false, |any, output| Ok(output.remove_all()? || any));
+        let may_go = |output: &&OutputRecord| work.builds_source_set() || self.is_disposable(Path::new(&output.path));
+        let removal =
+            record.outputs.iter().filter(may_go).try_fold(false, |any, output| Ok(output.remove_all()? || any));
         self.build.files.catch_up();
         if removal.is_ok() {
             Record::remove(&self.build.engine.store, &self.build.plan.root_dir, self.path);

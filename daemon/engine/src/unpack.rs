@@ -49,20 +49,20 @@ pub(crate) fn join(paths: &[&str]) -> String {
         .join("/")
 }
 
-pub(crate) fn not_an_archive(path: &Path) -> Failure {
+pub(crate) fn not_an_archive(kind: &str, path: &Path) -> Failure {
     let problem = if path.exists() { "is not a file" } else { "does not exist" };
-    Failure::new(format!("Cannot expand the archive '{}' as it {problem}.", path.display()))
+    Failure::new(format!("Cannot expand {kind} '{}' as it {problem}.", path.display()))
 }
 
-fn open(archive: &Path) -> Result<BufReader<File>, Failure> {
+fn open(kind: &str, archive: &Path) -> Result<BufReader<File>, Failure> {
     if !archive.is_file() {
-        return Err(not_an_archive(archive));
+        return Err(not_an_archive(kind, archive));
     }
     File::open(archive).map(BufReader::new).map_err(|error| Failure::io("read", archive, error))
 }
 
 pub(crate) fn open_zip(archive: &Path) -> Result<ZipReader, Failure> {
-    ZipArchive::new(open(archive)?).map_err(|error| Failure::io("expand", archive, error))
+    ZipArchive::new(open("ZIP", archive)?).map_err(|error| Failure::io("expand", archive, error))
 }
 
 /// With their positions, sorted by name as Gradle visits them.
@@ -105,14 +105,19 @@ impl Unpacker {
     pub fn directory_of(&self, root: &TreeRoot) -> Result<PathBuf, Failure> {
         match root {
             TreeRoot::Directory(directory) => Ok(directory.clone()),
-            TreeRoot::Zip(archive) => self.unpack(archive, extract_zip),
-            TreeRoot::Tar(archive) => self.unpack(archive, extract_tar),
+            TreeRoot::Zip(archive) => self.unpack("ZIP", archive, extract_zip),
+            TreeRoot::Tar(archive) => self.unpack("TAR", archive, extract_tar),
         }
     }
 
-    fn unpack(&self, archive: &Path, extract: fn(&Path, &Path) -> Result<(), Failure>) -> Result<PathBuf, Failure> {
+    fn unpack(
+        &self,
+        kind: &str,
+        archive: &Path,
+        extract: fn(&Path, &Path) -> Result<(), Failure>,
+    ) -> Result<PathBuf, Failure> {
         let mut hasher = blake3::Hasher::new();
-        hasher.update_reader(open(archive)?).map_err(|error| Failure::io("read", archive, error))?;
+        hasher.update_reader(open(kind, archive)?).map_err(|error| Failure::io("read", archive, error))?;
         let target = self.directory.join(&hasher.finalize().to_hex()[..32]);
         if File::open(&target).and_then(|directory| directory.set_modified(SystemTime::now())).is_ok() {
             return Ok(target);
@@ -140,7 +145,7 @@ fn extract_zip(archive: &Path, target: &Path) -> Result<(), Failure> {
 
 fn extract_tar(archive: &Path, target: &Path) -> Result<(), Failure> {
     let failure = |error| Failure::io("expand", archive, error);
-    let mut file = open(archive)?;
+    let mut file = open("TAR", archive)?;
     let stream: Box<dyn Read> = match file.fill_buf().map_err(failure)? {
         [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(file)),
         [b'B', b'Z', b'h', b'1'..=b'9', b'1' | 0x17, ..] => Box::new(bzip2::bufread::MultiBzDecoder::new(file)),

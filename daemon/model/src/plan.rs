@@ -17,6 +17,8 @@ pub struct Plan {
     pub decoupled_projects: bool,
     /// `org.gradle.workers.max`; the command line wins over it.
     pub max_workers: Option<usize>,
+    /// The build directories of the projects that have `clean`. Only in these are stale outputs deleted unasked.
+    pub disposable_dirs: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -37,8 +37,7 @@ fn remove_files(entries: &[TreeEntry], follow_links: bool) -> Result<bool, Failu
 
 fn remove_through_links(path: &Path, entered: &mut Vec<PathBuf>) -> Result<bool, Failure> {
     if let Some(real) = fs::canonicalize(path).ok().filter(|real| real.is_dir() && !entered.contains(real)) {
-        let failure = |error| Failure::io("list", path, error);
-        let children = fs::read_dir(&real).and_then(Iterator::collect::<Result<Vec<_>, _>>).map_err(failure)?;
+        let children = disk::list(&real)?;
         entered.push(real);
         for child in children {
             remove_through_links(&child.path(), entered)?;

@@ -27,8 +27,6 @@ pub(crate) struct Former<'a> {
     /// The outputs are as that run left them, and may be built on.
     pub is_reusable: bool,
     pub tool_state: Option<&'a [u8]>,
-    /// No task is known to have written where this one does, so whatever is there comes from another tool.
-    pub owns_everything: bool,
 }
 
 #[derive(Default)]

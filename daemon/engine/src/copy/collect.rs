@@ -46,7 +46,11 @@ pub(super) fn collect(runner: &Runner<'_>, action: &CopyAction) -> Result<(Vec<I
         }
     }
     for (position, source) in action.sources.iter().enumerate() {
-        source.files.iter().try_for_each(|files| collector.add_tree(position, source, files))?;
+        // A path that one collection names twice is no duplicate.
+        let mut named = FxHashSet::default();
+        let mut distinct =
+            source.files.iter().filter(|files| !matches!(files, FileSource::Path(path) if !named.insert(path)));
+        distinct.try_for_each(|files| collector.add_tree(position, source, files))?;
     }
     collector.place_empty_directories();
     Ok((collector.items, collector.reader))

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
-use kiln_files::{Matcher, is_absence};
+use kiln_files::Matcher;
 use kiln_model::{Failure, Patterns};
 
 use super::item::{Content, Item, Opened, Reader};
@@ -77,13 +77,8 @@ impl<'a> Directory<'a> {
 
     /// What is not `visible`, such as a `.git` directory, stays. Links are never entered.
     fn remove_others(&self, directory: &str, visible: &Matcher, preserved: Option<&Matcher>) -> Result<bool, Failure> {
-        let path = self.root.join(directory);
-        let entries = match fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>) {
-            Err(error) if is_absence(&error) => return Ok(false),
-            entries => entries.map_err(|error| Failure::io("list", &path, error))?,
-        };
         let mut has_deleted = false;
-        for entry in entries {
+        for entry in disk::list(&self.root.join(directory))? {
             let relative = join(&[directory, &entry.file_name().to_string_lossy()]);
             let is_directory = entry.file_type().is_ok_and(|kind| kind.is_dir());
             if !visible.matches(&relative, is_directory) {

@@ -25,11 +25,7 @@ pub(crate) fn run(runner: &Runner<'_>, action: &CopyAction, former: &Former<'_>)
         }
         CopyTarget::Resources(root) => {
             let directory = Directory::new(root, &items);
-            let has_deleted = if former.owns_everything {
-                directory.synchronize(&mut reader, None)?
-            } else {
-                directory.replace(&mut reader, former.outputs)?
-            };
+            let has_deleted = directory.replace(&mut reader, former.outputs)?;
             (directory, has_deleted)
         }
         CopyTarget::Sync { directory: root, preserve } => {

@@ -11,6 +11,7 @@ use super::view::{Observed, combine};
 use super::work::Input;
 use super::{Outputs, View, Work};
 use crate::Engine;
+use crate::unpack::not_an_archive;
 
 pub(crate) struct Fingerprint {
     pub values: Vec<(String, Digest)>,
@@ -168,7 +169,8 @@ impl Fingerprinter<'_> {
             TreeRoot::Zip(archive) | TreeRoot::Tar(archive) => {
                 let part = self.part(archive, &[], View::Contents)?;
                 if part.observed.snapshot.kind() != FileKind::File {
-                    return Err(crate::unpack::not_an_archive(archive));
+                    let kind = if matches!(tree.root, TreeRoot::Zip(_)) { "ZIP" } else { "TAR" };
+                    return Err(not_an_archive(kind, archive));
                 }
                 parts.push(part.salted(&format!("{filters:?}")));
             }

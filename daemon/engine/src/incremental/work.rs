@@ -137,6 +137,14 @@ impl<'a> Work<'a> {
         paths.into_iter().for_each(|path| self.output(path, true));
     }
 
+    /// Classes and resources are disposable wherever they go.
+    pub fn builds_source_set(&self) -> bool {
+        match &self.spec.action {
+            Some(Action::Copy(copy)) => matches!(copy.target, CopyTarget::Resources(_)),
+            action => matches!(action, Some(Action::Compile(_))),
+        }
+    }
+
     /// Every input that is not a file, by name.
     pub fn values(&self) -> Vec<(String, Digest)> {
         let steps = [u8::from(self.spec.script_before), u8::from(self.spec.script_after)];
