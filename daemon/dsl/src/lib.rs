@@ -1,1 +1,29 @@
-//! Gradle's API bound to the evaluator.
+//! Gradle's API, bound to the evaluator.
+//!
+//! A [`Planner`] turns a request into a plan. Each evaluation lives on a thread of its own, where [`build()`] is the
+//! one [`Build`]; the modules are the vocabulary that plugins are written in.
+
+pub mod build;
+pub mod collections;
+pub mod errors;
+pub mod files;
+pub mod objects;
+mod planner;
+pub mod process;
+pub mod project;
+pub mod providers;
+mod registry;
+pub mod settings;
+pub mod tasks;
+
+pub use build::{Build, build, find_root};
+pub use planner::{PlannedBuild, Planner};
+pub use registry::{Plugin, Registry, Services};
+
+/// The arguments of a call, each converted to a script value.
+#[macro_export]
+macro_rules! args {
+    ($($argument:expr),* $(,)?) => {
+        &[$(::kiln_script::Value::from($argument)),*]
+    };
+}

@@ -1,0 +1,137 @@
+//! The course of an evaluation: settings, projects, their scripts, and then the plan.
+
+use std::path::Path;
+
+use kiln_model::Plan;
+use kiln_script::{Error, Gc, Result};
+
+use super::layout::{BUILD_FILES, SETTINGS_FILES};
+use super::{Build, Hook};
+use crate::errors::{USE_GRADLE, gradle_error};
+use crate::objects::Access;
+use crate::project::Project;
+use crate::settings::{Descriptor, create_settings};
+use crate::tasks::{graph, select_tasks, selection};
+
+impl Build {
+    pub(crate) fn configure(&self) -> Result<Plan> {
+        self.load_properties()?;
+        self.read_wrapper()?;
+        self.run_init_scripts()?;
+        let root = self.load_projects(self.evaluate_settings()?)?;
+        self.fire(Hook::RootProject, &[root.into()])?;
+        self.fire(Hook::ProjectsLoaded, &[self.gradle().this()])?;
+        root.all_projects().iter().try_for_each(|project| project.evaluate())?;
+        self.fire(Hook::ProjectsEvaluated, &[self.gradle().this()])?;
+        self.plan(self.default_project(root)?)
+    }
+
+    fn run_init_scripts(&self) -> Result<()> {
+        let home = self.gradle_user_home();
+        let listed = self.list_definitions(&home.join("init.d")).into_iter().filter(|name| name.contains(".gradle"));
+        let names = ["init.gradle".to_owned(), "init.gradle.kts".to_owned()]
+            .into_iter()
+            .chain(listed.map(|name| format!("init.d/{name}")));
+        for name in names.filter(|name| name.ends_with(".gradle") || name.ends_with(".gradle.kts")) {
+            if let Some(script) = self.load_script(&home.join(name))? {
+                self.run_script(script, &self.gradle().this(), |_| ())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn evaluate_settings(&self) -> Result<Gc<Descriptor>> {
+        let settings = create_settings()?;
+        self.settings.get_or_init(|| settings);
+        self.fire(Hook::BeforeSettings, &[settings.this()])?;
+        if let Some(script) = self.load_first(&self.root_dir, &SETTINGS_FILES)? {
+            self.run_script(script, &settings.this(), |_| ())?;
+        }
+        self.fire(Hook::SettingsEvaluated, &[settings.this()])?;
+        let build_logic = self.root_dir.join("buildSrc");
+        if BUILD_FILES.iter().chain(&["src"]).any(|name| self.has_definition(&build_logic.join(name))) {
+            return Err(Error::unsupported(format!("the build logic in {}", build_logic.display()), USE_GRADLE));
+        }
+        settings.child("rootProject")?.to()
+    }
+
+    fn load_projects(&self, root: Gc<Descriptor>) -> Result<Gc<Project>> {
+        let root = self.load_project(root, None)?;
+        for project in root.all_projects() {
+            project.load_properties()?;
+            (self.services.registry.prepare_project)(project)?;
+        }
+        Ok(root)
+    }
+
+    fn load_project(&self, descriptor: Gc<Descriptor>, parent: Option<Gc<Project>>) -> Result<Gc<Project>> {
+        let number = self.projects.borrow().len();
+        let project = Project::new(&descriptor, parent, number);
+        if self.projects.borrow_mut().insert(project.path().to_owned(), project).is_some() {
+            return Err(gradle_error(format!("Two projects have the path '{}'.", project.path())));
+        }
+        descriptor.children().into_iter().try_for_each(|child| self.load_project(child, Some(project)).map(drop))?;
+        Ok(project)
+    }
+
+    /// The project of the directory that kiln was started in, or of the nearest one above it.
+    fn default_project(&self, root: Gc<Project>) -> Result<Gc<Project>> {
+        let projects = root.all_projects();
+        let within_build = |directory: &&Path| directory.starts_with(&self.root_dir) && *directory != self.root_dir;
+        for directory in self.context.request.start_dir.ancestors() {
+            if let Some(project) = projects.iter().find(|project| project.dir() == directory) {
+                return Ok(*project);
+            }
+            if within_build(&directory) && BUILD_FILES.iter().any(|name| self.has_definition(&directory.join(name))) {
+                let message = format!(
+                    "{} has a build file, but is not part of the build in {}.",
+                    directory.display(),
+                    self.root_dir.display()
+                );
+                return Err(gradle_error(message)
+                    .hint("Include it in that build's settings, or give it a settings.gradle of its own."));
+            }
+        }
+        Ok(root)
+    }
+
+    fn plan(&self, project: Gc<Project>) -> Result<Plan> {
+        let mut words = self.gradle().read_texts("startParameter.taskNames")?;
+        if words.is_empty() {
+            words = project.read_texts("defaultTasks")?;
+        }
+        if words.is_empty() {
+            words.push("help".to_owned());
+        }
+        let excluded = self.gradle().read_texts("startParameter.excludedTaskNames")?;
+        let excluded = excluded.iter().map(|word| select_tasks(project, word)).collect::<Result<Vec<_>>>()?;
+        let ordered =
+            graph::order_tasks(&selection::select_all(project, &words)?, excluded.into_iter().flatten().collect())?;
+        let (tasks, mut planned): (Vec<_>, Vec<_>) = ordered.into_iter().unzip();
+        self.planned_tasks.get_or_init(|| tasks.clone());
+        self.fire(Hook::GraphReady, &[self.gradle().child("taskGraph")?])?;
+        let is_observed = self.has_listeners(Hook::BeforeTask) || self.has_listeners(Hook::AfterTask);
+        for (task, planned) in tasks.iter().zip(&mut planned) {
+            planned.keeps_order = is_observed || task.may_have_side_effects();
+        }
+        Ok(Plan {
+            root_dir: self.root_dir.clone(),
+            tasks: planned,
+            decoupled_projects: self.has_decoupled_projects(),
+            max_workers: self.max_workers(),
+        })
+    }
+
+    pub(super) fn has_decoupled_projects(&self) -> bool {
+        self.gradle_property("org.gradle.parallel").is_some_and(|value| value.trim().eq_ignore_ascii_case("true"))
+    }
+
+    pub(super) fn max_workers(&self) -> Option<usize> {
+        self.gradle_property("org.gradle.workers.max")?.trim().parse().ok().filter(|count| *count > 0)
+    }
+
+    pub(crate) fn configuring<T>(&self, project: Gc<Project>, work: impl FnOnce() -> T) -> T {
+        self.announce_project(project.path());
+        self.with_anchor(project.into(), work)
+    }
+}

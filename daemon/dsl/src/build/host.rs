@@ -1,0 +1,79 @@
+//! What the evaluator asks of the build.
+
+use std::path::PathBuf;
+
+use kiln_model::{Digest, Event, FileRead, LogLevel};
+use kiln_script::{Class, Host, Obj, Observation, PropertyInfo, Result, Stream, Type, Value};
+
+use super::build;
+use crate::files::Anchor;
+use crate::objects::{BEAN, Bean, managed_value};
+
+pub(super) struct ScriptHost;
+
+impl Host for ScriptHost {
+    fn print(&self, stream: Stream, text: &str) {
+        let (stream, level) = if stream == Stream::Err {
+            (kiln_model::Stream::Err, LogLevel::Error)
+        } else {
+            (kiln_model::Stream::Out, LogLevel::Quiet)
+        };
+        build().emit(Event::Output { task: build().current_task_path(), stream, level, bytes: text.into() });
+    }
+
+    fn env(&self, name: &str) -> Option<String> {
+        build().env(name)
+    }
+
+    fn env_all(&self) -> Vec<(String, String)> {
+        build().env_all()
+    }
+
+    fn system_property(&self, name: &str) -> Option<String> {
+        build().system_property(name)
+    }
+
+    fn set_system_property(&self, name: &str, value: Option<&str>) {
+        build().set_system_property(name, value);
+    }
+
+    fn system_properties(&self) -> Vec<(String, String)> {
+        build().system_properties()
+    }
+
+    fn working_dir(&self) -> PathBuf {
+        build().context.request.working_dir.clone()
+    }
+
+    fn observed(&self, observation: Observation<'_>) {
+        match observation {
+            Observation::FileContent { path, bytes } => {
+                build().note_script_read(FileRead::Content { path: path.to_owned(), digest: bytes.map(Digest::of) });
+            }
+            Observation::FileKind(path) => drop(build().file_kind(path)),
+            Observation::Listing(path) => build().list_directory(path),
+            Observation::Volatile(reason) => build().mark_volatile(reason),
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        build().context.cancellation.is_cancelled()
+    }
+
+    fn find_class(&self, name: &str) -> Option<Type> {
+        build().services.find_class(name)
+    }
+
+    fn instantiate_base(&self, class: &'static Class, this: &Value, arguments: &[Value]) -> Result<Obj> {
+        if class.has_constructor() || !class.is_a(BEAN.name()) {
+            return class.construct(arguments)?.to();
+        }
+        let bean = Bean::bare(class, Anchor::of(&Value::Null));
+        bean.become_base_of(this);
+        Ok(bean.initialize()?.erase())
+    }
+
+    fn managed_value(&self, this: &Value, property: &PropertyInfo) -> Result<Option<Value>> {
+        managed_value(this, property)
+    }
+}

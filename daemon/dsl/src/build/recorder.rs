@@ -1,0 +1,246 @@
+//! Every read and every message of an evaluation goes through here, so that its plan can be reused while the reads
+//! hold, and what it printed can be printed again.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use indexmap::IndexSet;
+use kiln_model::{Digest, Environment, Event, Failure, FileKind, FileRead, Jdk, JdkQuery, LogLevel, Reads};
+use kiln_script::Result;
+use rustc_hash::FxBuildHasher;
+
+use super::Build;
+use crate::errors::raise;
+
+/// The variables whose names start with `prefix`, or else the one that is `prefix`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct EnvironmentRead {
+    prefix: String,
+    is_whole_name: bool,
+    found: Vec<(String, String)>,
+}
+
+impl EnvironmentRead {
+    fn take(environment: &Environment, prefix: &str, is_whole_name: bool) -> Self {
+        let from_prefix = environment.range(prefix.to_owned()..);
+        let found =
+            from_prefix.take_while(|(name, _)| if is_whole_name { *name == prefix } else { name.starts_with(prefix) });
+        Self {
+            prefix: prefix.to_owned(),
+            is_whole_name,
+            found: found.map(|(name, value)| (name.clone(), value.clone())).collect(),
+        }
+    }
+
+    pub(crate) fn holds_in(&self, environment: &Environment) -> bool {
+        *self == Self::take(environment, &self.prefix, self.is_whole_name)
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Recording {
+    pub(crate) files: IndexSet<FileRead, FxBuildHasher>,
+    pub(crate) expires: Option<std::time::SystemTime>,
+    pub(crate) environment: IndexSet<EnvironmentRead, FxBuildHasher>,
+    pub(crate) jdks: Vec<(JdkQuery, Jdk)>,
+    pub(crate) transcript: Vec<Event>,
+    /// Why the evaluation cannot stand in for another.
+    pub(crate) volatile_because: Option<&'static str>,
+    /// Script code looked at files, which tasks may go on to change.
+    pub(crate) scripts_read_files: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Recorder {
+    recording: RefCell<Recording>,
+    is_executing: Cell<bool>,
+    is_muted: Cell<bool>,
+    /// The project to announce before the next output.
+    configuring: RefCell<Option<std::sync::Arc<str>>>,
+}
+
+impl Build {
+    pub(crate) fn recording(&self) -> Recording {
+        self.recorder.recording.borrow().clone()
+    }
+
+    /// For an evaluation whose output was shown already.
+    pub(crate) fn mute_configuration(&self) {
+        self.recorder.is_muted.set(true);
+    }
+
+    pub(crate) fn begin_execution(&self) {
+        self.recorder.is_executing.set(true);
+        self.recorder.is_muted.set(false);
+        self.recorder.configuring.take();
+    }
+
+    pub fn is_executing(&self) -> bool {
+        self.recorder.is_executing.get()
+    }
+
+    /// The plan depends on something that cannot be checked later, so every request has to evaluate.
+    pub fn mark_volatile(&self, reason: &'static str) {
+        self.recorder.recording.borrow_mut().volatile_because.get_or_insert(reason);
+    }
+
+    /// Adds reads of files that no task of this build writes, such as a repository's.
+    pub fn depend_on(&self, reads: &Reads) {
+        let mut recording = self.recorder.recording.borrow_mut();
+        recording.files.extend(reads.files.iter().cloned());
+        recording.expires = recording.expires.into_iter().chain(reads.expires).min();
+    }
+
+    /// Reads are checked before any task runs, so one made after some have cannot be checked.
+    pub(super) fn note_script_read(&self, read: FileRead) {
+        if self.is_executing() {
+            return self.mark_volatile("a script looked at files while tasks ran");
+        }
+        let mut recording = self.recorder.recording.borrow_mut();
+        recording.scripts_read_files = true;
+        recording.files.insert(read);
+    }
+
+    /// Reads a file on a script's behalf.
+    pub fn read_file(&self, path: &Path) -> Result<Option<Vec<u8>>> {
+        let bytes = read_if_present(path)?;
+        self.note_script_read(FileRead::Content { path: path.to_owned(), digest: bytes.as_deref().map(Digest::of) });
+        Ok(bytes)
+    }
+
+    /// Reads one of the files that define the build: a script, properties, a catalog, a lock file.
+    pub fn read_definition(&self, path: &Path) -> Result<Option<Vec<u8>>> {
+        let bytes = read_if_present(path)?;
+        let read = FileRead::Content { path: path.to_owned(), digest: bytes.as_deref().map(Digest::of) };
+        self.recorder.recording.borrow_mut().files.insert(read);
+        Ok(bytes)
+    }
+
+    /// The sorted names in a directory of such files.
+    pub fn list_definitions(&self, path: &Path) -> Vec<String> {
+        let names = kiln_files::list_names(path);
+        self.recorder
+            .recording
+            .borrow_mut()
+            .files
+            .insert(FileRead::Listing { path: path.to_owned(), names: names.clone() });
+        names
+    }
+
+    pub fn has_definition(&self, path: &Path) -> bool {
+        let kind = kiln_files::kind_of(path);
+        self.recorder.recording.borrow_mut().files.insert(FileRead::Kind { path: path.to_owned(), kind });
+        kind != FileKind::Missing
+    }
+
+    pub fn file_kind(&self, path: &Path) -> FileKind {
+        let kind = kiln_files::kind_of(path);
+        self.note_script_read(FileRead::Kind { path: path.to_owned(), kind });
+        kind
+    }
+
+    pub fn list_directory(&self, path: &Path) {
+        self.note_script_read(FileRead::Listing { path: path.to_owned(), names: kiln_files::list_names(path) });
+    }
+
+    fn read_environment(&self, prefix: &str, is_whole_name: bool) -> Vec<(String, String)> {
+        let read = EnvironmentRead::take(&self.context.request.environment, prefix, is_whole_name);
+        let found = read.found.clone();
+        self.recorder.recording.borrow_mut().environment.insert(read);
+        found
+    }
+
+    pub fn env(&self, name: &str) -> Option<String> {
+        self.read_environment(name, true).pop().map(|(_, value)| value)
+    }
+
+    pub fn env_all(&self) -> Vec<(String, String)> {
+        self.read_environment("", false)
+    }
+
+    /// With the prefix taken off the names.
+    pub(super) fn env_below(&self, prefix: &str) -> BTreeMap<String, String> {
+        self.read_environment(prefix, false)
+            .into_iter()
+            .map(|(name, value)| (name[prefix.len()..].to_owned(), value))
+            .collect()
+    }
+
+    /// Completes the query from the build's properties.
+    pub fn find_jdk(&self, mut query: JdkQuery) -> Result<Jdk> {
+        let list = |name: &str| {
+            self.gradle_property(name).unwrap_or_default().split(',').map(|it| it.trim().to_owned()).collect::<Vec<_>>()
+        };
+        let own_home = self.gradle_property("org.gradle.java.home").map(|home| self.root_dir.join(home));
+        if query.major.is_some() {
+            let from_environment =
+                list("org.gradle.java.installations.fromEnv").into_iter().filter_map(|name| self.env(&name));
+            let homes = list("org.gradle.java.installations.paths").into_iter().chain(from_environment);
+            query.known_homes = own_home
+                .into_iter()
+                .chain(homes.filter(|home| !home.is_empty()).map(|home| self.root_dir.join(home)))
+                .collect();
+            query.skip_detection =
+                self.gradle_property("org.gradle.java.installations.auto-detect").as_deref() == Some("false");
+        } else {
+            query.home = query.home.or(own_home);
+        }
+        if let Some((_, jdk)) = self.recorder.recording.borrow().jdks.iter().find(|(known, _)| *known == query) {
+            return Ok(jdk.clone());
+        }
+        let found = self.services.tools.find_jdk(&query, &self.context.request);
+        let jdk = found.inspect_err(|_| self.mark_volatile("a JDK was not found")).map_err(raise)?;
+        self.recorder.recording.borrow_mut().jdks.push((query, jdk.clone()));
+        Ok(jdk)
+    }
+
+    pub fn default_jdk(&self) -> Result<Jdk> {
+        self.find_jdk(JdkQuery::default())
+    }
+
+    pub(super) fn announce_project(&self, path: &str) {
+        self.recorder.configuring.replace(Some(path.into()));
+    }
+
+    pub fn log(&self, level: LogLevel, line: &str) {
+        if level >= self.options().log_level {
+            self.emit(Event::log(self.current_task_path().as_ref(), level, line));
+        }
+    }
+
+    pub(super) fn emit(&self, event: Event) {
+        if self.is_executing() {
+            self.mark_volatile("a script printed while tasks ran");
+        }
+        let announcement = self.recorder.configuring.take().map(|project| Event::Configuring { project });
+        for event in announcement.into_iter().chain([event]) {
+            if !self.is_executing() {
+                self.recorder.recording.borrow_mut().transcript.push(event.clone());
+            }
+            if !self.recorder.is_muted.get() {
+                self.context.console.emit(event);
+            }
+        }
+    }
+
+    /// A line of kiln's own that a reused plan prints again, whenever in the build it first came up.
+    pub fn warn(&self, line: &str) {
+        if LogLevel::Warn >= self.options().log_level {
+            let event = Event::log(None, LogLevel::Warn, line);
+            self.recorder.recording.borrow_mut().transcript.push(event.clone());
+            if !self.recorder.is_muted.get() {
+                self.context.console.emit(event);
+            }
+        }
+    }
+}
+
+fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {
+    use std::io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
+    match std::fs::read(path) {
+        Ok(bytes) => Ok(Some(bytes)),
+        Err(error) if matches!(error.kind(), NotFound | NotADirectory | IsADirectory) => Ok(None),
+        Err(error) => Err(raise(Failure::io("read", path, error))),
+    }
+}

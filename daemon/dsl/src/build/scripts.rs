@@ -1,0 +1,49 @@
+//! Loading and running scripts.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use kiln_script::{Result, ScriptRun, Value};
+use kiln_syntax::Script;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+
+use super::Build;
+
+/// A workspace's syntax trees, which outlive evaluations.
+#[derive(Default)]
+pub(crate) struct ScriptCache(Mutex<FxHashMap<PathBuf, Arc<Script>>>);
+
+impl Build {
+    /// `None` if there is no such file.
+    pub(crate) fn load_script(&self, path: &Path) -> Result<Option<Arc<Script>>> {
+        let Some(bytes) = self.read_definition(path)? else { return Ok(None) };
+        let text = kiln_syntax::decode(&bytes);
+        if let Some(known) = self.scripts.0.lock().get(path).filter(|known| known.source.text() == text) {
+            return Ok(Some(known.clone()));
+        }
+        let script = kiln_syntax::parse(path, text)?;
+        self.scripts.0.lock().insert(path.to_owned(), script.clone());
+        Ok(Some(script))
+    }
+
+    /// The first of these files that exists in `directory`.
+    pub(crate) fn load_first(&self, directory: &Path, names: &[&str]) -> Result<Option<Arc<Script>>> {
+        names.iter().find_map(|name| self.load_script(&directory.join(name)).transpose()).transpose()
+    }
+
+    /// `before_body` sees the run once the blocks that Gradle takes first are done.
+    pub(crate) fn run_script(
+        &self,
+        script: Arc<Script>,
+        target: &Value,
+        before_body: impl FnOnce(&ScriptRun),
+    ) -> Result<()> {
+        let _guard = self.descend("An applied script")?;
+        let run = ScriptRun::new(script, target.clone());
+        run.run_blocks(&["initscript", "pluginManagement", "buildscript"])?;
+        run.run_blocks(&["plugins"])?;
+        before_body(&run);
+        run.run().map(drop)
+    }
+}

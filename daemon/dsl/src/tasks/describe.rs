@@ -1,0 +1,117 @@
+//! A task's side of its execution: saying what it does, and running its script code.
+
+use kiln_model::{Failure, Flow, Outcome, ScriptPhase, TaskSpec};
+use kiln_script::{Gc, Result};
+
+use super::task::TaskAction;
+use super::{Callbacks, Task};
+use crate::build::build;
+use crate::errors::{STOP_ACTION, STOP_EXECUTION};
+use crate::objects::Access;
+
+impl Task {
+    /// The actions before and after the built-in one. Without one, all are before.
+    fn script_actions(&self, phase: ScriptPhase) -> Vec<TaskAction> {
+        let actions = self.actions.borrow();
+        let mut halves = actions.split(|action| matches!(action, TaskAction::BuiltIn));
+        halves.nth(usize::from(phase == ScriptPhase::AfterAction)).unwrap_or_default().to_vec()
+    }
+
+    fn skip_reason(&self) -> Result<Option<String>> {
+        if !self.bean().read_flag("enabled")? {
+            return Ok(Some("it is disabled".to_owned()));
+        }
+        for (reason, spec) in self.only_if.borrow().clone() {
+            if !spec.call(&[self.bean().this()])?.truthy()? {
+                return Ok(Some(format!("{reason} is false")));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Conditions are asked only the first time; a second call just describes the action again.
+    pub(crate) fn describe(task: Gc<Self>) -> Result<TaskSpec> {
+        let is_first = !task.has_started.get();
+        if is_first {
+            build().before_task(task)?;
+        }
+        task.has_started.set(true);
+        let mut spec = TaskSpec::default();
+        if is_first && let Some(reason) = task.skip_reason()? {
+            return Ok(TaskSpec { skip_reason: Some(reason), ..spec });
+        }
+        spec.script_before = !task.script_actions(ScriptPhase::BeforeAction).is_empty();
+        spec.script_after = !task.script_actions(ScriptPhase::AfterAction).is_empty();
+        if let Some(behavior) =
+            task.behavior().filter(|_| task.actions.borrow().iter().any(|it| matches!(it, TaskAction::BuiltIn)))
+        {
+            match behavior.work(task.bean()) {
+                Ok(Some(work)) => {
+                    (spec.action, spec.wants_result) = (Some(work.action), work.wants_result);
+                    task.callbacks.replace(work.callbacks);
+                }
+                Ok(None) => {}
+                // Its first actions may yet supply what is missing, such as an Exec's command line.
+                Err(error) if is_first && spec.script_before && error.is_catchable() => {
+                    build().mark_volatile("a task is only complete after its first actions");
+                    spec.rerun_reason = Some("its first actions complete it".to_owned());
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if spec.is_actionable() {
+            task.describe_declarations(&mut spec, is_first)?;
+        }
+        Ok(spec)
+    }
+
+    fn describe_declarations(&self, spec: &mut TaskSpec, asks_conditions: bool) -> Result<()> {
+        let (declared, anchor) = (self.all_declared()?, self.bean().anchor());
+        spec.input_values = declared.values()?;
+        spec.input_files = declared.input_files(anchor)?;
+        spec.outputs = declared.outputs(anchor)?;
+        if self.has_scripts() {
+            let hash = |action: &TaskAction| match action {
+                TaskAction::Script(code) => code.source_hash(),
+                TaskAction::Method(_) | TaskAction::BuiltIn => self.bean().this().type_of().source_hash(),
+            };
+            let hashes: Vec<u64> = self.actions.borrow().iter().map(hash).collect();
+            spec.input_values.push(("the task's own code".to_owned(), format!("{hashes:x?}")));
+        }
+        if self.is_rerun.get() {
+            spec.rerun_reason = Some("it was asked to run again".to_owned());
+        }
+        for condition in declared.up_to_date_when.take().iter().filter(|_| asks_conditions) {
+            spec.up_to_date_without_outputs = true;
+            if !condition.call(&[self.bean().this()])?.truthy()? {
+                spec.rerun_reason = Some("an upToDateWhen condition is false".to_owned());
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn run_scripts(&self, phase: ScriptPhase) -> Result<Flow> {
+        for action in self.script_actions(phase) {
+            let result = match action {
+                TaskAction::Script(code) => code.configure(&self.bean().this()),
+                TaskAction::Method(name) => self.bean().invoke(&name, &[]),
+                TaskAction::BuiltIn => continue,
+            };
+            match result {
+                Err(error) if error.is_a(STOP_EXECUTION) => return Ok(Flow::Stop),
+                Err(error) if !error.is_a(STOP_ACTION) => return Err(error),
+                _ => {}
+            }
+        }
+        Ok(Flow::Continue)
+    }
+
+    pub(crate) fn callbacks(&self) -> Option<std::rc::Rc<dyn Callbacks>> {
+        self.callbacks.borrow().clone()
+    }
+
+    pub(crate) fn finish(&self, outcome: Outcome, failure: Option<Failure>) {
+        self.result.replace(Some((outcome, failure)));
+    }
+}

@@ -1,0 +1,32 @@
+//! Tasks: declaring them, choosing and ordering them, and describing them to the engine.
+
+mod annotations;
+mod api;
+mod behavior;
+mod container;
+mod declared;
+mod describe;
+pub(crate) mod graph;
+mod names;
+mod producers;
+pub(crate) mod selection;
+mod task;
+
+pub use api::{DEFAULT_TASK, TASK};
+pub use behavior::{Callbacks, TaskBehavior, TaskOption, TaskType, Work};
+pub(crate) use container::{declare_task, task_container};
+pub use names::{NameMatch, match_name};
+pub use producers::{Buildable, Producers};
+pub use selection::{options_of, select_tasks};
+pub use task::Task;
+
+pub(crate) fn classes() -> Vec<&'static kiln_script::Class> {
+    vec![
+        &TASK,
+        &DEFAULT_TASK,
+        &container::TASK_CONTAINER,
+        &declared::PATH_SENSITIVITY,
+        &declared::INPUTS,
+        &declared::OUTPUTS,
+    ]
+}
