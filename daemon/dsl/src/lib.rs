@@ -5,6 +5,7 @@
 
 pub mod build;
 pub mod collections;
+pub mod dependencies;
 pub mod errors;
 pub mod files;
 pub mod objects;

@@ -7,6 +7,7 @@ use kiln_repository::RepositoryService;
 use kiln_script::{Class, Gc, Result, Type};
 use rustc_hash::FxHashMap;
 
+use crate::dependencies::GraphCache;
 use crate::project::Project;
 use crate::{build, collections, errors, files, objects, process, project, providers, settings, tasks};
 
@@ -31,6 +32,7 @@ pub struct Services {
     pub tools: Arc<dyn Tools>,
     pub repositories: Arc<RepositoryService>,
     pub registry: Registry,
+    pub(crate) graphs: GraphCache,
     classes_by_name: OnceLock<FxHashMap<String, KnownClass>>,
 }
 
@@ -42,7 +44,7 @@ enum KnownClass {
 
 impl Services {
     pub fn new(tools: Arc<dyn Tools>, repositories: Arc<RepositoryService>, registry: Registry) -> Self {
-        Self { tools, repositories, registry, classes_by_name: OnceLock::new() }
+        Self { tools, repositories, registry, graphs: GraphCache::default(), classes_by_name: OnceLock::new() }
     }
 
     /// Every class with members that scripts can name.
@@ -97,6 +99,7 @@ fn own_classes() -> Vec<&'static Class> {
     ];
     classes.extend(providers::property_classes());
     classes.extend(errors::exception_classes());
+    classes.extend(crate::dependencies::classes());
     classes.extend(files::classes());
     classes.extend(tasks::classes());
     classes.extend(build::classes());

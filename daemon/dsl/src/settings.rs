@@ -135,6 +135,7 @@ fn refuse_included_build(_: Value, _arguments: Rest) -> Result<()> {
 
 pub static SETTINGS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.initialization.Settings", |c| {
+        crate::dependencies::declare_buildscript(c);
         c.extends(&BEAN)
             .extends(&FILE_OPERATIONS)
             .extends(&PLUGIN_AWARE)

@@ -27,6 +27,8 @@ pub struct Strategy {
     pub fail_on_version_conflict: bool,
     pub fail_on_dynamic_versions: bool,
     pub fail_on_changing_versions: bool,
+    /// As before Gradle 5: a POM offers its compile and runtime scopes together, even to a compile classpath.
+    pub ignores_pom_scopes: bool,
     /// Which kinds of rule exist. The others are not asked for.
     pub has_substitution_rules: bool,
     pub has_metadata_rules: bool,

@@ -25,6 +25,9 @@ pub enum Old {
     ArchivesKeepTimestamps,
     TestTasksGetTheTestClasspath,
     NoTestsIsFine,
+    PomScopesAreMerged,
+    ConfigurationAsDependency,
+    ForcedDependency,
 }
 
 impl Old {
@@ -46,6 +49,9 @@ impl Old {
                 "the plugin's block, such as `java { }` or `application { }`",
             ),
             Self::DuplicatesAreIncluded | Self::NoModulePathInference => ([7, 0], "", ""),
+            Self::PomScopesAreMerged => ([5, 0], "", ""),
+            Self::ConfigurationAsDependency => ([8, 0], "A configuration as a dependency", "`extendsFrom`"),
+            Self::ForcedDependency => ([8, 0], "`force = true` on a dependency", "a strict version, as in '1.0!!'"),
             Self::TestsOpenJdkPackages => ([7, 5], "", ""),
             Self::ArchivesKeepTimestamps | Self::TestTasksGetTheTestClasspath | Self::NoTestsIsFine => ([9, 0], "", ""),
         }

@@ -27,6 +27,9 @@ pub fn instantiate(class: &Type, anchor: Anchor, arguments: &[Value]) -> Result<
 }
 
 pub(crate) fn managed_value(this: &Value, property: &PropertyInfo) -> Result<Option<Value>> {
+    if let Some(injected) = crate::dependencies::injected_value(property)? {
+        return Ok(Some(injected));
+    }
     let Some(declared) = &property.declared_type else { return Ok(None) };
     let anchor = Anchor::of(this);
     let is_annotated = |prefix: &str| property.annotations.iter().any(|annotation| annotation.name.starts_with(prefix));

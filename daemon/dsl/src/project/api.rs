@@ -23,6 +23,7 @@ pub static PROJECT: LazyLock<Class> = LazyLock::new(|| {
         declare_services(c);
         declare_tasks(c);
         declare_evaluation(c);
+        crate::dependencies::declare_on_project(c);
     })
 });
 

@@ -203,7 +203,9 @@ impl Solver<'_> {
             }
         };
         match component.format {
-            MetadataFormat::Pom if !self.request.schema.jvm => Arc::make_mut(&mut component).variants.clear(),
+            MetadataFormat::Pom if !self.request.schema.jvm || self.request.strategy.ignores_pom_scopes => {
+                Arc::make_mut(&mut component).variants.clear()
+            }
             MetadataFormat::GradleModule => add_enforced_variants(&mut component),
             _ => {}
         }

@@ -8,7 +8,7 @@ use crate::Cause;
 
 #[derive(Default)]
 pub(super) struct Conflicts {
-    /// The modules named by a replacement that have had a version.
+    /// The modules that have had a version.
     present: Vec<ModuleIndex>,
     /// The parties to each unsettled conflict.
     open: VecDeque<Vec<ModuleIndex>>,
@@ -17,14 +17,16 @@ pub(super) struct Conflicts {
 impl Solver<'_> {
     /// For a module that has just got a version.
     pub(super) fn register_replacement(&mut self, module: ModuleIndex) {
-        let id = &self[module].id;
-        let named = self.request.strategy.replacements.iter().filter(|rule| rule.old == *id || rule.new == *id);
-        let others: Vec<_> = named
-            .filter_map(|rule| self.module_index.get(if rule.old == *id { &rule.new } else { &rule.old }).copied())
-            .filter(|other| self.replacements.present.contains(other))
-            .collect();
-        if self.request.strategy.replacements.is_empty() || self[module].selected.is_none() {
+        let (id, rules) = (&self[module].id, &self.request.strategy.replacements);
+        if rules.is_empty() || self[module].selected.is_none() {
             return;
+        }
+        let present = |id| self.module_index.get(id).copied().filter(|other| self.replacements.present.contains(other));
+        let mut others: Vec<_> =
+            rules.iter().filter(|rule| rule.old == *id).filter_map(|rule| present(&rule.new)).collect();
+        // As in Gradle, a module that meets its own replacement does not also displace what it replaces.
+        if others.is_empty() {
+            others.extend(rules.iter().filter(|rule| rule.new == *id).filter_map(|rule| present(&rule.old)));
         }
         add_once(&mut self.replacements.present, module);
         if others.is_empty() {

@@ -1,0 +1,343 @@
+//! `Attribute`, `AttributeContainer`, and the attributes that Gradle defines, such as `Usage`.
+
+use std::cell::{Cell, RefCell};
+use std::sync::LazyLock;
+
+use kiln_resolve::{Attributes, attribute};
+use kiln_script::{Callback, Class, Error, Gc, List, Object, Result, Type, Value};
+
+use super::revision;
+use crate::errors::invalid_data;
+use crate::objects::NamedValue;
+use crate::providers::Provider;
+
+/// A name with a type. Resolution sees only the text of a value; the type turns that back into one.
+pub struct Attribute {
+    pub name: String,
+    value_type: Type,
+}
+
+impl Attribute {
+    pub fn new(name: &str, value_type: Type) -> Gc<Self> {
+        Gc::new(Self { name: name.to_owned(), value_type })
+    }
+
+    fn of_text(name: &str) -> Gc<Self> {
+        Self::new(name, Type::find("java.lang.String").unwrap_or_else(|| Type::named("java.lang.String")))
+    }
+
+    /// One of Gradle's own, or else an attribute of strings.
+    pub fn named(name: &str) -> Gc<Self> {
+        let standard = STANDARD.iter().zip(&*STANDARD_CLASSES).find(|(standard, _)| standard.attribute == name);
+        match standard {
+            _ if name == attribute::JVM_VERSION => {
+                Self::new(name, Type::find("java.lang.Integer").unwrap_or_else(|| Type::named("java.lang.Integer")))
+            }
+            Some((_, class)) if name != attribute::ARTIFACT_TYPE => Self::new(name, Type::host(class)),
+            _ => Self::of_text(name),
+        }
+    }
+
+    pub(super) fn value_of(&self, text: &str) -> Result<Value> {
+        Ok(match self.value_type.simple_name() {
+            "String" => text.into(),
+            "Integer" | "Long" | "int" => text.parse::<i64>().map_or_else(|_| text.into(), Value::Int),
+            "Boolean" | "boolean" => (text == "true").into(),
+            _ if self.value_type.is_a("java.lang.Enum") => {
+                Value::from(self.value_type.clone()).call("valueOf", &[text.into()])?
+            }
+            _ => NamedValue::new(self.value_type.clone(), text).into(),
+        })
+    }
+
+    fn check(&self, value: &Value) -> Result<()> {
+        let fits = match self.value_type.simple_name() {
+            "String" => value.to::<String>().is_ok(),
+            "Integer" | "Long" | "int" => matches!(value, Value::Int(_)),
+            "Boolean" | "boolean" => matches!(value, Value::Bool(_)),
+            _ => matches!(value, Value::Object(_)),
+        };
+        let (name, wanted) = (&self.name, self.value_type.simple_name());
+        if fits {
+            return Ok(());
+        }
+        Err(Error::illegal_argument(format!(
+            "The attribute '{name}' takes a {wanted}, but it was given {}.",
+            value.describe()
+        )))
+    }
+}
+
+pub(super) fn value_text(value: &Value) -> Result<String> {
+    match value {
+        Value::Object(_) => value.try_get("name")?.as_ref().unwrap_or(value).text(),
+        _ => value.text(),
+    }
+}
+
+impl Object for Attribute {
+    fn class(&self) -> &'static Class {
+        &ATTRIBUTE
+    }
+
+    fn text(&self) -> Result<Option<String>> {
+        Ok(Some(self.name.clone()))
+    }
+
+    fn equals(&self, other: &Value) -> Result<Option<bool>> {
+        Ok(Some(
+            other
+                .downcast::<Self>()
+                .is_some_and(|other| other.name == self.name && other.value_type == self.value_type),
+        ))
+    }
+}
+
+static ATTRIBUTE: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.api.attributes.Attribute", |c| {
+        c.function("of", |name: String, value_type: Type| Attribute::new(&name, value_type))
+            .function("of", |value_type: Type| {
+                let mut name = value_type.name().to_owned();
+                name.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+                Attribute::new(&name, value_type)
+            })
+            .property("name", |this: Gc<Attribute>| this.name.clone())
+            .property("type", |this: Gc<Attribute>| this.value_type.clone());
+    })
+});
+
+#[derive(Default)]
+pub struct AttributeContainer {
+    /// A value may be a provider.
+    entries: RefCell<Vec<(Gc<Attribute>, Value)>>,
+    is_frozen: Cell<bool>,
+}
+
+impl AttributeContainer {
+    pub fn new() -> Gc<Self> {
+        Gc::new(Self::default())
+    }
+
+    pub fn of(attributes: &Attributes) -> Result<Gc<Self>> {
+        let container = Self::new();
+        for (name, text) in attributes.iter() {
+            let attribute = Attribute::named(name);
+            container.entries.borrow_mut().push((attribute, attribute.value_of(text)?));
+        }
+        Ok(container)
+    }
+
+    pub fn fixed(attributes: &Attributes) -> Result<Gc<Self>> {
+        Self::of(attributes).inspect(|container| container.freeze())
+    }
+
+    pub(super) fn copy(&self) -> Gc<Self> {
+        Gc::new(Self { entries: self.entries.clone(), is_frozen: Cell::new(false) })
+    }
+
+    pub(super) fn freeze(&self) {
+        self.is_frozen.set(true);
+    }
+
+    pub fn put(&self, attribute: Gc<Attribute>, value: Value) -> Result<()> {
+        if self.is_frozen.get() {
+            return Err(invalid_data(format!(
+                "Cannot set the attribute '{}': resolution has used these attributes.",
+                attribute.name
+            )));
+        }
+        revision::advance();
+        let mut entries = self.entries.borrow_mut();
+        match entries.iter_mut().find(|(known, _)| known.name == attribute.name) {
+            Some(entry) => *entry = (attribute, value),
+            None => entries.push((attribute, value)),
+        }
+        Ok(())
+    }
+
+    /// Sets one of Gradle's own attributes from the text of its value.
+    pub fn put_text(&self, name: &str, text: &str) -> Result<()> {
+        let attribute = Attribute::named(name);
+        self.put(attribute, attribute.value_of(text)?)
+    }
+
+    pub(super) fn put_all(&self, other: &Self) -> Result<()> {
+        other.entries.borrow().clone().into_iter().try_for_each(|(attribute, value)| self.put(attribute, value))
+    }
+
+    pub(super) fn find_attribute(&self, name: &str) -> Option<Gc<Attribute>> {
+        self.entries.borrow().iter().map(|(attribute, _)| *attribute).find(|attribute| attribute.name == name)
+    }
+
+    pub fn plain(&self) -> Result<Attributes> {
+        let mut attributes = Attributes::default();
+        for (attribute, value) in self.entries.borrow().clone() {
+            let value = Provider::unwrap(&value)?;
+            if !value.is_null() {
+                attributes.insert(attribute.name.as_str(), value_text(&value)?);
+            }
+        }
+        Ok(attributes)
+    }
+
+    fn get(&self, attribute: Gc<Attribute>) -> Result<Value> {
+        let entry = self.entries.borrow().iter().find(|(known, _)| known.name == attribute.name).cloned();
+        let Some((known, value)) = entry else { return Ok(Value::Null) };
+        match Provider::unwrap(&value)? {
+            value if value.is_null() || known.value_type == attribute.value_type => Ok(value),
+            value => attribute.value_of(&value_text(&value)?),
+        }
+    }
+}
+
+impl Object for AttributeContainer {
+    fn class(&self) -> &'static Class {
+        &ATTRIBUTE_CONTAINER
+    }
+
+    fn text(&self) -> Result<Option<String>> {
+        Ok(Some(self.plain()?.to_string()))
+    }
+
+    fn equals(&self, other: &Value) -> Result<Option<bool>> {
+        other.downcast::<Self>().map_or(Ok(false), |other| Ok(other.plain()? == self.plain()?)).map(Some)
+    }
+}
+
+static ATTRIBUTE_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.api.attributes.AttributeContainer", |c| {
+        type This = Gc<AttributeContainer>;
+        c.method("attribute", |this: This, attribute: Gc<Attribute>, value: Value| {
+            attribute.check(&value)?;
+            this.put(attribute, value).map(|()| this)
+        })
+        .method("attributeProvider", |this: This, attribute: Gc<Attribute>, value: Gc<Provider>| {
+            this.put(attribute, value.into()).map(|()| this)
+        })
+        .method("addAllLater", |this: This, other: This| this.put_all(&other).map(|()| this))
+        .method("getAttribute", |this: This, attribute: Gc<Attribute>| this.get(attribute))
+        .method("contains", |this: This, attribute: Gc<Attribute>| this.find_attribute(&attribute.name).is_some())
+        .method("keySet", |this: This| {
+            List::set_of(this.entries.borrow().iter().map(|(key, _)| (*key).into()).collect())
+        })
+        .method("named", |_: This, class: Type, name: String| NamedValue::new(class, &name))
+        .property("empty", |this: This| this.entries.borrow().is_empty())
+        .property("attributes", |this: This| this);
+    })
+});
+
+/// For any object that has an `AttributeContainer` as a part.
+pub(super) static HAS_ATTRIBUTES: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.api.attributes.HasConfigurableAttributes", |c| {
+        c.implements("org.gradle.api.attributes.HasAttributes")
+            .property("attributes", |attributes: Gc<AttributeContainer>| attributes)
+            .method("attributes", |this: Value, action: Callback| {
+                action.configure(&this.to::<Gc<AttributeContainer>>()?.into()).map(|_| this)
+            });
+    })
+});
+
+struct Standard {
+    class: &'static str,
+    constant: &'static str,
+    attribute: &'static str,
+    /// Each becomes a constant: `java-api` is `JAVA_API`. Where that does not hold, `NAME=value`.
+    values: &'static str,
+}
+
+const fn standard(
+    class: &'static str,
+    constant: &'static str,
+    attribute: &'static str,
+    values: &'static str,
+) -> Standard {
+    Standard { class, constant, attribute, values }
+}
+
+const STANDARD: [Standard; 13] = [
+    standard(
+        "attributes.Usage",
+        "USAGE_ATTRIBUTE",
+        attribute::USAGE,
+        "java-api java-runtime java-api-jars java-api-classes java-runtime-jars java-runtime-classes \
+         java-runtime-resources version-catalog native-link native-runtime swift-api C_PLUS_PLUS_API=cplusplus-api",
+    ),
+    standard(
+        "attributes.Category",
+        "CATEGORY_ATTRIBUTE",
+        attribute::CATEGORY,
+        "library REGULAR_PLATFORM=platform enforced-platform documentation verification",
+    ),
+    standard(
+        "attributes.LibraryElements",
+        "LIBRARY_ELEMENTS_ATTRIBUTE",
+        attribute::LIBRARY_ELEMENTS,
+        "jar classes resources CLASSES_AND_RESOURCES=classes+resources",
+    ),
+    standard("attributes.Bundling", "BUNDLING_ATTRIBUTE", attribute::BUNDLING, "external embedded shadowed"),
+    standard(
+        "attributes.DocsType",
+        "DOCS_TYPE_ATTRIBUTE",
+        attribute::DOCS_TYPE,
+        "javadoc sources user-manual samples doxygen",
+    ),
+    standard("attributes.java.TargetJvmVersion", "TARGET_JVM_VERSION_ATTRIBUTE", attribute::JVM_VERSION, ""),
+    standard(
+        "attributes.java.TargetJvmEnvironment",
+        "TARGET_JVM_ENVIRONMENT_ATTRIBUTE",
+        attribute::JVM_ENVIRONMENT,
+        "standard-jvm android",
+    ),
+    standard(
+        "attributes.VerificationType",
+        "VERIFICATION_TYPE_ATTRIBUTE",
+        "org.gradle.verificationtype",
+        "main-sources JACOCO_RESULTS=jacoco-coverage test-results",
+    ),
+    standard("attributes.TestSuiteName", "TEST_SUITE_NAME_ATTRIBUTE", "org.gradle.testsuite.name", ""),
+    standard(
+        "attributes.TestSuiteTargetName",
+        "TEST_SUITE_TARGET_NAME_ATTRIBUTE",
+        "org.gradle.testsuite.target.name",
+        "",
+    ),
+    standard(
+        "attributes.TestSuiteType",
+        "TEST_SUITE_TYPE_ATTRIBUTE",
+        "org.gradle.testsuite.type",
+        "unit-test integration-test functional-test performance-test",
+    ),
+    standard(
+        "attributes.plugin.GradlePluginApiVersion",
+        "GRADLE_PLUGIN_API_VERSION_ATTRIBUTE",
+        "org.gradle.plugin.api-version",
+        "",
+    ),
+    standard(
+        "artifacts.type.ArtifactTypeDefinition",
+        "ARTIFACT_TYPE_ATTRIBUTE",
+        attribute::ARTIFACT_TYPE,
+        "JAR_TYPE=jar ZIP_TYPE=zip DIRECTORY_TYPE=directory BINARY_DATA_TYPE=bin \
+         JVM_CLASS_DIRECTORY=java-classes-directory JVM_RESOURCES_DIRECTORY=java-resources-directory",
+    ),
+];
+
+static STANDARD_CLASSES: LazyLock<Vec<Class>> = LazyLock::new(|| {
+    let class = |standard: &Standard| {
+        Class::build(&format!("org.gradle.api.{}", standard.class), |c| {
+            let name = standard.attribute;
+            c.extends(NamedValue::base_class()).constant(standard.constant, move || Attribute::named(name));
+            for value in standard.values.split_whitespace() {
+                let derived = value.to_uppercase().replace('-', "_");
+                let (constant, value) =
+                    value.split_once('=').map_or((derived, value), |(name, value)| (name.to_owned(), value));
+                c.constant(&constant, move || value);
+            }
+        })
+    };
+    STANDARD.iter().map(class).collect()
+});
+
+pub(super) fn classes() -> Vec<&'static Class> {
+    [&*ATTRIBUTE, &ATTRIBUTE_CONTAINER, &HAS_ATTRIBUTES].into_iter().chain(&*STANDARD_CLASSES).collect()
+}
