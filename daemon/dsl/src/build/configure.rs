@@ -114,7 +114,14 @@ impl Build {
         for (task, planned) in tasks.iter().zip(&mut planned) {
             planned.keeps_order = is_observed || task.may_have_side_effects();
         }
+        let mut disposable_dirs = Vec::new();
+        for project in self.root_project()?.all_projects() {
+            if project.has_plugin("base")? {
+                disposable_dirs.push(project.build_dir()?);
+            }
+        }
         Ok(Plan {
+            disposable_dirs,
             root_dir: self.root_dir.clone(),
             tasks: planned,
             decoupled_projects: self.has_decoupled_projects(),
