@@ -1,44 +1,59 @@
-//! The crates below the daemon, wired together.
+//! The crates below the daemon, wired together: catch up with the files, plan, execute.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use kiln_dsl::{Planner, Services};
+use kiln_engine::Engine;
 use kiln_files::Files;
-use kiln_jvm::{Jvm, WorkerStatus};
-use kiln_model::{BuildContext, Failure, FailureKind};
+use kiln_jvm::WorkerStatus;
+use kiln_model::{BuildContext, Failure};
+use kiln_repository::RepositoryService;
 
 /// What all workspaces share.
 pub struct Pipeline {
-    jvm: Jvm,
+    engine: Arc<Engine>,
+    services: Arc<Services>,
 }
 
 /// What one workspace keeps between builds.
 pub struct WorkspaceState {
     files: Files,
+    planner: Planner,
 }
 
 impl Pipeline {
     pub fn open(home: &Path) -> Self {
-        Self { jvm: Jvm::new(home.join("engine")) }
+        let engine = Arc::new(Engine::open(&home.join("engine")));
+        let repositories = Arc::new(RepositoryService::new(home.join("repository")));
+        let services = Arc::new(Services::new(engine.clone(), repositories, kiln_plugins::registry()));
+        Self { engine, services }
     }
 
     pub fn find_root(&self, start_dir: &Path) -> Result<PathBuf, Failure> {
-        Ok(start_dir.to_owned())
+        kiln_dsl::find_root(start_dir)
     }
 
     pub fn open_workspace(&self, root: &Path) -> WorkspaceState {
-        WorkspaceState { files: Files::new(root) }
+        WorkspaceState { files: Files::new(root), planner: Planner::new(self.services.clone(), root.to_owned()) }
     }
 
-    pub fn build(&self, workspace: &WorkspaceState, _context: &BuildContext) -> Vec<Failure> {
+    pub fn build(&self, workspace: &WorkspaceState, context: &BuildContext) -> Vec<Failure> {
         workspace.files.catch_up();
-        vec![Failure::of_kind(FailureKind::Unsupported, "kiln cannot evaluate build scripts yet.")]
+        match workspace.planner.plan(context, &workspace.files) {
+            Ok(planned) => {
+                let failures = self.engine.execute(planned.plan(), &planned, &workspace.files, context);
+                planned.finish(failures)
+            }
+            Err(failure) => vec![failure],
+        }
     }
 
     pub fn workers(&self) -> Vec<WorkerStatus> {
-        self.jvm.workers()
+        self.engine.workers()
     }
 
     pub fn close(&self) {
-        self.jvm.shutdown();
+        self.engine.shutdown();
     }
 }
