@@ -174,7 +174,7 @@ static ATTRIBUTES_SCHEMA: LazyLock<Class> = LazyLock::new(|| {
         })
         .property("attributes", |this: This| List::set_of(this.attributes().into_iter().map(Value::from).collect()))
         .method("attributeDisambiguationPrecedence", move |this: This, attributes: Rest| {
-            Ok(add_precedence(this, Value::from(attributes.0).to()?))
+            Value::from(attributes.0).to().map(|attributes| add_precedence(this, attributes))
         })
         .mutable(
             "attributeDisambiguationPrecedence",

@@ -16,6 +16,8 @@ mod platforms;
 mod replacements;
 mod state;
 mod strictness;
+#[cfg(test)]
+mod tests;
 mod traversal;
 mod validate;
 mod wishes;
