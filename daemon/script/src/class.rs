@@ -196,6 +196,11 @@ impl Class {
         self.instance.member(name)
     }
 
+    /// Whether this is a class of the JDK or of Groovy, rather than of the embedder.
+    pub(crate) fn is_standard(&self) -> bool {
+        is_standard_name(&self.name)
+    }
+
     pub fn has_constructor(&self) -> bool {
         !self.constructors.is_empty()
     }
@@ -203,12 +208,16 @@ impl Class {
     /// Runs the first constructor that takes these arguments.
     pub fn construct(&'static self, arguments: &[Value]) -> Result<Value> {
         if !self.has_constructor() {
-            let way_out = "Get the object from the API that provides it, or run this build with Gradle.";
+            let way_out = "Get the object from the API that provides it.";
             return Err(Error::unsupported(format!("`new {}(...)`", self.name), way_out));
         }
         let made = self.constructors.call(&Type::host(self).into(), arguments)?;
         made.ok_or_else(|| missing::constructor(&self.name, arguments))
     }
+}
+
+pub(crate) fn is_standard_name(qualified: &str) -> bool {
+    ["java.", "javax.", "groovy.", "org.codehaus.groovy."].iter().any(|package| qualified.starts_with(package))
 }
 
 pub(crate) fn simple_name(qualified: &str) -> &str {

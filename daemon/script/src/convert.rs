@@ -66,7 +66,7 @@ impl FromValue for Rc<str> {
     fn from_value(value: &Value) -> Result<Option<Self>> {
         Ok(match value {
             Value::Str(text) => Some(text.clone()),
-            Value::Object(object) if object.class().name() == "groovy.lang.GString" => Some(value.text()?.into()),
+            Value::Object(object) if object.class().is_a("java.lang.CharSequence") => Some(value.text()?.into()),
             _ => None,
         })
     }
@@ -99,6 +99,13 @@ impl FromValue for Error {
     }
 }
 
+/// A map, or a copy of `System.getenv()` or `System.getProperties()`.
+impl FromValue for Map {
+    fn from_value(value: &Value) -> Result<Option<Self>> {
+        if let Value::Map(map) = value { Ok(Some(map.clone())) } else { crate::stdlib::system::settings_map(value) }
+    }
+}
+
 impl FromValue for Value {
     fn from_value(value: &Value) -> Result<Option<Self>> {
         Ok(Some(value.clone()))
@@ -120,7 +127,7 @@ macro_rules! variants {
         }
     )*};
 }
-variants!(Bool(bool), Int(i64), Decimal(Decimal), List(List), Map(Map));
+variants!(Bool(bool), Int(i64), Decimal(Decimal), List(List));
 variants!(File(Rc<Path>), Closure(Closure), Type(Type), Object(Obj));
 
 macro_rules! into_value {
@@ -140,6 +147,7 @@ into_value! {
     u32 => |number| Value::Int(number.into());
     u64 => |number| Value::Int(number as i64);
     usize => |number| Value::Int(number as i64);
+    Map => |map| Value::Map(map);
     f64 => |number| Value::Float(number);
     char => |character| Value::from(&*character.encode_utf8(&mut [0; 4]));
     &str => |text| Value::Str(text.into());

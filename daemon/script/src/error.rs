@@ -162,7 +162,33 @@ impl Error {
     /// The error that throwing `value` raises; `None` if it is no exception.
     pub fn from_value(value: &Value) -> Option<Error> {
         let error = value.downcast::<Throwable>()?.error();
-        Some(error.edit(|details| details.thrown = Some(value.clone())))
+        Some(error.edit(|details| {
+            details.class = value.type_name();
+            details.thrown = Some(value.clone());
+        }))
+    }
+
+    /// Adds the call that the error is passing through.
+    pub(crate) fn through(self, location: Location) -> Error {
+        const DEEPEST: usize = 64;
+        if self.0.stack.len() < DEEPEST { self.edit(|details| details.stack.push(location)) } else { self }
+    }
+
+    pub(crate) fn uncatchable(self) -> Error {
+        self.edit(|details| details.kind = Kind::Unsupported)
+    }
+
+    pub(crate) fn null_pointer(message: impl Into<String>) -> Error {
+        Error::of_class("java.lang.NullPointerException", message)
+    }
+
+    pub(crate) fn no_such_element(message: impl Into<String>) -> Error {
+        Error::of_class("java.util.NoSuchElementException", message)
+    }
+
+    pub(crate) fn out_of_bounds(index: i64, length: usize) -> Error {
+        let message = format!("Index {index} out of bounds for length {length}");
+        Error::of_class("java.lang.IndexOutOfBoundsException", message)
     }
 
     fn edit(mut self, change: impl FnOnce(&mut Details)) -> Error {

@@ -109,14 +109,19 @@ pub(crate) trait Cyclic {
 /// Shares `value`, and remembers to release it when the evaluation ends.
 pub(crate) fn counted<T: Cyclic + 'static>(value: T) -> Rc<T> {
     let shared = Rc::new(value);
+    track(&shared);
+    shared
+}
+
+/// Remembers to release `shared` when the evaluation ends.
+pub(crate) fn track<T: Cyclic + 'static>(shared: &Rc<T>) {
     COUNTED.with_borrow_mut(|all| {
         if all.len() == all.capacity() {
             all.retain(|weak| weak.strong_count() > 0);
             all.reserve(all.len().max(256));
         }
-        all.push(Rc::<T>::downgrade(&shared));
+        all.push(Rc::<T>::downgrade(shared));
     });
-    shared
 }
 
 /// Ends this thread's evaluation. Only `spawn` calls it, as the last thing its thread does.

@@ -46,6 +46,12 @@ pub trait Host {
     /// written with dots.
     fn find_class(&self, name: &str) -> Option<Type>;
 
+    /// Whether a class that [`Host::find_class`] does not know could exist for the real tool. Importing such a class
+    /// is not an error; using it is.
+    fn may_have_class(&self, _name: &str) -> bool {
+        false
+    }
+
     /// Makes the host part of `this`, an instance of a script class that extends `class`.
     fn instantiate_base(&self, class: &'static Class, _this: &Value, arguments: &[Value]) -> Result<Obj> {
         class.construct(arguments)?.to()
@@ -72,4 +78,10 @@ pub(crate) fn clear_host() {
 
 pub(crate) fn host() -> Result<Rc<dyn Host>> {
     HOST.with_borrow(Clone::clone).ok_or_else(|| Error::illegal_state("this evaluation has no host"))
+}
+
+/// Tells the host that the evaluation has come to depend on something that cannot be checked later.
+pub(crate) fn volatile(reason: &'static str) -> Result<()> {
+    host()?.observed(Observation::Volatile(reason));
+    Ok(())
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use crate::hash_order::HashOrder;
 use crate::heap::{self, Cyclic};
 use crate::{Value, compare};
 
@@ -27,6 +28,7 @@ struct Data {
     items: RefCell<Vec<Value>>,
     /// For a set, at least the hashes of its elements; spares most insertions a search.
     hashes: RefCell<FxHashSet<u64>>,
+    order: HashOrder,
 }
 
 impl Cyclic for Data {
@@ -50,9 +52,22 @@ impl List {
     }
 
     pub fn of_kind(kind: ListKind, items: Vec<Value>) -> List {
-        let list = List(heap::counted(Data { kind, items: RefCell::default(), hashes: RefCell::default() }));
+        let list = List(heap::counted(Data {
+            kind,
+            items: RefCell::default(),
+            hashes: RefCell::default(),
+            order: HashOrder::default(),
+        }));
         list.replace(items);
         list
+    }
+
+    /// A set that iterates as Java's `HashSet` with this initial capacity does.
+    pub(crate) fn hash_set(capacity: usize, items: Vec<Value>) -> List {
+        let set = List::set_of(Vec::new());
+        set.0.order.enable(capacity);
+        set.replace(items);
+        set
     }
 
     pub fn kind(&self) -> ListKind {
@@ -76,10 +91,12 @@ impl List {
     }
 
     pub fn get(&self, index: usize) -> Option<Value> {
+        self.settle();
         self.0.items.borrow().get(index).cloned()
     }
 
     pub fn to_vec(&self) -> Vec<Value> {
+        self.settle();
         self.0.items.borrow().clone()
     }
 
@@ -109,6 +126,7 @@ impl List {
         let mut items = self.0.items.borrow_mut();
         let index = index.min(items.len());
         items.insert(index, value);
+        self.0.order.grew_to(items.len());
     }
 
     /// Replaces all elements.
@@ -119,6 +137,21 @@ impl List {
             items.into_iter().for_each(|item| self.push(item));
         } else {
             self.0.items.replace(items);
+        }
+    }
+
+    /// Changes the elements. `change` must not run script code.
+    pub(crate) fn edit<T>(&self, change: impl FnOnce(&mut Vec<Value>) -> T) -> T {
+        self.settle();
+        let mut items = self.0.items.take();
+        let result = change(&mut items);
+        self.replace(items);
+        result
+    }
+
+    fn settle(&self) {
+        if let Some(bucket) = self.0.order.take_disorder() {
+            self.0.items.borrow_mut().sort_by_cached_key(bucket);
         }
     }
 

@@ -7,8 +7,9 @@ use std::rc::Rc;
 use indexmap::{Equivalent, IndexMap};
 use rustc_hash::FxBuildHasher;
 
+use crate::hash_order::HashOrder;
 use crate::heap::{self, Cyclic};
-use crate::{Value, compare};
+use crate::{Closure, Value, compare};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MapKind {
@@ -27,11 +28,15 @@ pub struct Map(Rc<Data>);
 struct Data {
     kind: MapKind,
     entries: RefCell<IndexMap<Key, Value, FxBuildHasher>>,
+    order: HashOrder,
+    /// Set by `withDefault`.
+    default_maker: RefCell<Option<Closure>>,
 }
 
 impl Cyclic for Data {
     fn release(&self) {
         self.entries.take();
+        self.default_maker.take();
     }
 }
 
@@ -79,7 +84,26 @@ impl Map {
     }
 
     pub fn of_kind(kind: MapKind) -> Map {
-        Map(heap::counted(Data { kind, entries: RefCell::default() }))
+        let map = Map(heap::counted(Data {
+            kind,
+            entries: RefCell::default(),
+            order: HashOrder::default(),
+            default_maker: RefCell::default(),
+        }));
+        if kind == MapKind::Properties { map.hashed() } else { map }
+    }
+
+    /// Makes an empty map iterate as Java's `HashMap` does.
+    pub(crate) fn hashed(self) -> Map {
+        self.0.order.enable(16);
+        self
+    }
+
+    /// Copies all entries of `other` into this map.
+    pub fn insert_all(&self, other: &Map) {
+        for (key, value) in other.entries() {
+            self.insert(key, value);
+        }
     }
 
     pub fn kind(&self) -> MapKind {
@@ -115,7 +139,9 @@ impl Map {
             let index = self.keys().partition_point(|known| compare::sorts_before(known, &key.0));
             return self.edit(|entries| entries.insert_before(index.min(entries.len()), key, value).1);
         }
-        self.edit(|entries| entries.insert(key, value))
+        let replaced = self.edit(|entries| entries.insert(key, value));
+        self.0.order.grew_to(self.len());
+        replaced
     }
 
     pub fn remove(&self, key: impl Into<Value>) -> Option<Value> {
@@ -128,16 +154,27 @@ impl Map {
     }
 
     pub fn keys(&self) -> Vec<Value> {
-        self.0.entries.borrow().keys().map(|key| key.0.clone()).collect()
+        self.entries().into_iter().map(|(key, _)| key).collect()
     }
 
     pub fn values(&self) -> Vec<Value> {
-        self.0.entries.borrow().values().cloned().collect()
+        self.entries().into_iter().map(|(_, value)| value).collect()
     }
 
     /// A copy of the keys and values, in order.
     pub fn entries(&self) -> Vec<(Value, Value)> {
+        if let Some(bucket) = self.0.order.take_disorder() {
+            self.edit(|entries| entries.sort_by_cached_key(|key, _| bucket(&key.0)));
+        }
         self.0.entries.borrow().iter().map(|(key, value)| (key.0.clone(), value.clone())).collect()
+    }
+
+    pub(crate) fn default_maker(&self) -> Option<Closure> {
+        self.0.default_maker.borrow().clone()
+    }
+
+    pub(crate) fn set_default(&self, maker: Closure) {
+        self.0.default_maker.replace(Some(maker));
     }
 
     pub(crate) fn address(&self) -> usize {

@@ -1,12 +1,30 @@
 //! The thread of an evaluation, and where in the scripts it is.
 
+use std::cell::Cell;
 use std::io;
 use std::thread::{self, JoinHandle};
 
-use crate::{Location, heap, host};
+use kiln_syntax::Span;
+
+use crate::eval::Module;
+use crate::{Error, Gc, Location, Result, heap, host};
 
 /// Only the pages that are touched cost memory.
 const STACK_SIZE: usize = 256 << 20;
+
+/// Recursion past this is an error. The rest of the stack is for whatever runs between two checks.
+const STACK_BUDGET: usize = 64 << 20;
+
+/// How many calls and turns of a loop pass between two looks at the host's cancellation flag.
+const POLL_INTERVAL: u32 = 256;
+
+pub(crate) type Position = Option<(Gc<Module>, Span)>;
+
+thread_local! {
+    pub(crate) static POSITION: Cell<Position> = const { Cell::new(None) };
+    static STACK_BASE: Cell<usize> = const { Cell::new(0) };
+    static STEPS: Cell<u32> = const { Cell::new(0) };
+}
 
 /// Runs one evaluation on a thread of its own, and frees all its values when `evaluation` ends.
 pub fn spawn<T: Send + 'static>(
@@ -28,5 +46,23 @@ pub fn spawn<T: Send + 'static>(
 
 /// The script position being run.
 pub fn current_location() -> Option<Location> {
-    None
+    POSITION.get().map(|(module, span)| module.location(span))
+}
+
+/// Fails if the evaluation has recursed too deeply or has been cancelled. Every loop and recursion that a script can
+/// drive calls this.
+pub(crate) fn step() -> Result<()> {
+    let marker = 0_u8;
+    let here = (&raw const marker).addr();
+    STACK_BASE.set(STACK_BASE.get().max(here));
+    if STACK_BASE.get() - here > STACK_BUDGET {
+        let error = Error::of_class("java.lang.StackOverflowError", "The script recursed too deeply.");
+        return Err(error.hint("Look for a method or closure that calls itself without end."));
+    }
+    STEPS.set((STEPS.get() + 1) % POLL_INTERVAL);
+    if STEPS.get() == 0 { check_cancelled() } else { Ok(()) }
+}
+
+pub(crate) fn check_cancelled() -> Result<()> {
+    if host::host().is_ok_and(|host| host.cancelled()) { Err(Error::cancelled()) } else { Ok(()) }
 }

@@ -4,8 +4,9 @@ use std::fmt;
 use std::rc::Rc;
 
 use crate::class::simple_name;
+use crate::classes::{self, ScriptClass};
 use crate::host::host;
-use crate::{Class, Error, Map, Result, Value, stdlib};
+use crate::{Class, Error, Gc, Map, Result, Value, stdlib};
 
 /// A class or interface.
 #[derive(Clone)]
@@ -15,6 +16,7 @@ pub struct Type(Kind);
 enum Kind {
     Host(&'static Class),
     Named(Rc<str>),
+    Script(Gc<ScriptClass>),
 }
 
 /// A type as it is written in a declaration, such as `Property<String>`.
@@ -61,6 +63,14 @@ impl Type {
         Type(Kind::Named(qualified_name.into()))
     }
 
+    pub(crate) fn script(class: Gc<ScriptClass>) -> Type {
+        Type(Kind::Script(class))
+    }
+
+    pub(crate) fn as_script(&self) -> Option<Gc<ScriptClass>> {
+        if let Kind::Script(class) = self.0 { Some(class) } else { None }
+    }
+
     /// Looks a name up in the standard library, then asks the host.
     pub fn find(name: &str) -> Option<Type> {
         stdlib::find_class(name).or_else(|| host().ok()?.find_class(name))
@@ -70,6 +80,7 @@ impl Type {
         match &self.0 {
             Kind::Host(class) => class.name(),
             Kind::Named(name) => name,
+            Kind::Script(class) => &class.name,
         }
     }
 
@@ -82,6 +93,7 @@ impl Type {
         match &self.0 {
             Kind::Host(class) => class.is_a(name),
             Kind::Named(own) => **own == *name || name == "java.lang.Object",
+            Kind::Script(class) => class.is_a(name),
         }
     }
 
@@ -91,7 +103,7 @@ impl Type {
 
     /// Whether a script declared this class.
     pub fn is_script_class(&self) -> bool {
-        false
+        self.as_script().is_some()
     }
 
     /// The class itself, or the nearest ancestor that is implemented in Rust.
@@ -99,6 +111,7 @@ impl Type {
         match &self.0 {
             Kind::Host(class) => Some(class),
             Kind::Named(_) => None,
+            Kind::Script(class) => class.lineage().ok()?.host_base,
         }
     }
 
@@ -107,27 +120,40 @@ impl Type {
         match &self.0 {
             Kind::Host(class) => class.construct(arguments),
             Kind::Named(name) => Err(Error::new(format!("Cannot create an instance of {name}."))),
+            Kind::Script(class) => classes::instantiate_decorated(*class, arguments),
         }
     }
 
     /// The fields and getters of a script class, inherited ones first.
     pub fn properties(&self) -> Result<Vec<PropertyInfo>> {
-        Ok(Vec::new())
+        self.as_script().map_or(Ok(Vec::new()), |class| class.properties())
     }
 
     /// The methods of a script class, inherited ones first.
     pub fn methods(&self) -> Result<Vec<MethodInfo>> {
-        Ok(Vec::new())
+        self.as_script().map_or(Ok(Vec::new()), |class| class.method_descriptions())
     }
 
     /// The annotations on a script class itself.
     pub fn annotations(&self) -> Result<Vec<AnnotationInfo>> {
-        Ok(Vec::new())
+        self.as_script().map_or(Ok(Vec::new()), |class| class.annotations(&class.declaration.modifiers))
     }
 
     /// A stable hash of the script that declares this class; 0 for other classes.
     pub fn source_hash(&self) -> u64 {
-        0
+        self.as_script().map_or(0, |class| class.module.script.source.hash())
+    }
+
+    /// The direct supertypes of a script class as they are written, such as `Plugin<Project>`.
+    pub fn declared_supertypes(&self) -> Vec<DeclaredType> {
+        let Some(class) = self.as_script() else { return Vec::new() };
+        class.declaration.supertypes.iter().map(|name| class.declared_type(name)).collect()
+    }
+
+    /// The parameter types of each constructor that a script class declares.
+    pub fn constructor_parameters(&self) -> Vec<Vec<Option<DeclaredType>>> {
+        let Some(class) = self.as_script() else { return Vec::new() };
+        class.declaration.constructors.iter().map(|constructor| class.parameter_types(constructor)).collect()
     }
 }
 

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
+use crate::classes::Instance;
 use crate::{Closure, Error, FromValue, Gc, List, Map, Obj, Object, Result, Type, compare, stdlib};
 
 /// Any value. Cloning is cheap and keeps identity.
@@ -76,7 +77,7 @@ impl Value {
     pub fn as_path(&self) -> Option<Rc<Path>> {
         match self {
             Value::File(path) => Some(path.clone()),
-            _ => None,
+            _ => self.exactly::<stdlib::paths::NioPath>().map(|path| path.0.clone()),
         }
     }
 
@@ -116,7 +117,10 @@ impl Value {
 
     /// `getClass()`.
     pub fn type_of(&self) -> Type {
-        Type::host(stdlib::class_of(self))
+        match self.exactly::<Instance>() {
+            Some(instance) => Type::script(instance.class),
+            None => Type::host(stdlib::class_of(self)),
+        }
     }
 
     /// The qualified name of the value's class, or `null`.
@@ -141,6 +145,10 @@ impl Value {
     /// The Rust object behind this value, or the first of its parts of that type.
     pub fn downcast<T: Any>(&self) -> Option<Gc<T>> {
         if let Value::Object(object) = self { object.downcast() } else { None }
+    }
+
+    pub(crate) fn exactly<T: Any>(&self) -> Option<Gc<T>> {
+        if let Value::Object(object) = self { object.exactly() } else { None }
     }
 
     /// Converts as a parameter of type `T` would, or fails with a `ClassCastException`.

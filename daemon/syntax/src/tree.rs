@@ -142,6 +142,7 @@ pub struct ClassDeclaration {
     pub modifiers: Modifiers,
     /// The superclass, if there is one, and then the interfaces.
     pub supertypes: Vec<TypeName>,
+    pub has_superclass: bool,
     pub fields: Vec<Field>,
     pub methods: Vec<Arc<Function>>,
     pub constructors: Vec<Arc<Function>>,

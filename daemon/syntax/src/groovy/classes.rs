@@ -29,6 +29,7 @@ impl Parser<'_> {
         let name = outer.map_or_else(|| name.clone(), |outer| format!("{outer}.{name}").into());
         let mut class = Box::new(ClassDeclaration { name, span, kind, modifiers, ..ClassDeclaration::default() });
         self.skip_type_parameters()?;
+        class.has_superclass = kind == ClassKind::Class && self.at("extends");
         while self.eat("extends") || self.eat("implements") {
             class.supertypes.extend(self.type_names(",")?);
         }

@@ -1,0 +1,40 @@
+//! `java.lang.Class`.
+
+use super::{Standard, Text};
+use crate::{Error, Rest, Result, Type, Value, missing};
+
+pub(super) static CLASSES: &[&Standard] = &[&CLASS];
+
+pub(super) static CLASS: Standard = Standard::new("java.lang.Class", |class| {
+    class.methods(&["getName", "getCanonicalName", "getTypeName"], |this: Type| this.name().to_owned());
+    class.property("simpleName", |this: Type| this.simple_name().to_owned());
+    class.property("packageName", |this: Type| {
+        this.name().rsplit_once('.').map_or("", |(package, _)| package).to_owned()
+    });
+    // `String.class` is the class itself.
+    class.property("class", |this: Type| this);
+    class.method("isEnum", |this: Type| this.is_a("java.lang.Enum"));
+    class.method("isArray", |this: Type| this.name().starts_with('[') || this.name().ends_with(']'));
+    class.method("getEnumConstants", |this: Type| Value::Type(this).try_call("values", &[]));
+    class.method("getSuperclass", superclass);
+    class.method("isInstance", |this: Type, value: Value| value.is_instance(&this));
+    class.method("isAssignableFrom", |this: Type, other: Type| other.is_subtype_of(&this));
+    class.method("cast", |this: Type, value: Value| crate::coerce::cast(&value, &this, false));
+    class
+        .method("newInstance", |this: Type, arguments: Rest| crate::classes::create(&this, &arguments.0, &Value::Null));
+    class.function("forName", |name: Text| {
+        Type::find(&name).ok_or_else(|| match crate::class::is_standard_name(&name) {
+            true => missing::class(&name),
+            false => Error::of_class("java.lang.ClassNotFoundException", &*name),
+        })
+    });
+});
+
+fn superclass(class: Type) -> Result<Option<Type>> {
+    let (parent, base) = match class.as_script() {
+        Some(script) => script.lineage().map(|lineage| (lineage.parent, lineage.host_base))?,
+        None if class.name() == "java.lang.Object" => return Ok(None),
+        None => (None, class.host_class().and_then(|host| host.parents().first().copied())),
+    };
+    Ok(parent.map(Type::script).or(base.map(Type::host)).or_else(|| Type::find("java.lang.Object")))
+}
