@@ -4,6 +4,7 @@
 //! from the daemon's own directory or environment.
 
 mod activity;
+mod allocator;
 mod lifecycle;
 mod pipeline;
 mod request;
@@ -27,6 +28,7 @@ Serves kiln's builds from the foreground until it is stopped. kiln starts it whe
 has a reason to run it. Its settings are KILN_HOME, KILN_LOG, KILN_IDLE_SECONDS and KILN_WORKSPACE_IDLE_SECONDS.";
 
 pub fn main() -> ExitCode {
+    allocator::tune();
     let arguments: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     let result = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [] => lifecycle::run(false),

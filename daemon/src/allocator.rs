@@ -1,0 +1,13 @@
+//! Keeps the C allocator from holding on to memory that the daemon has freed.
+
+/// Once a large block has been freed, glibc serves later ones from its heap, where aligned blocks such as a
+/// compressor's state leave holes that the next one does not fit: 75 MB of them after 500 jars. Fixed thresholds keep
+/// large blocks in mappings of their own.
+pub fn tune() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes plain numbers, and is called before any other thread exists.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 * 1024);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * 1024 * 1024);
+    }
+}
