@@ -18,6 +18,7 @@ mod wire;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use kiln_model::{
     ActionHooks, BuildContext, BuildRequest, CompileAction, Digest, Event, ExecAction, Failure, JavaExecAction,
@@ -81,6 +82,7 @@ pub struct WorkerStatus {
 /// One serves the whole daemon, from any thread.
 pub struct Jvm {
     state_dir: PathBuf,
+    started: SystemTime,
     jdks: jdk::Jdks,
     abis: abi::Abis,
     programs: programs::Programs,
@@ -97,6 +99,7 @@ impl Jvm {
             programs: programs::Programs::new(state_dir.join("programs")),
             workers: compile::Workers::default(),
             vocabularies: compile::Vocabularies::default(),
+            started: SystemTime::now(),
             state_dir,
         }
     }

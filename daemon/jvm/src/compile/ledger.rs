@@ -10,8 +10,8 @@ use std::time::SystemTime;
 use kiln_model::{CompileAction, Digest, Failure};
 use parking_lot::Mutex;
 
-use crate::TaskContext;
 use crate::files::{create_directory, files_below, remove_below, text, write_atomically};
+use crate::{Jvm, TaskContext};
 
 pub(super) type Files = BTreeSet<PathBuf>;
 
@@ -22,20 +22,28 @@ pub(super) struct Ledger<'a> {
     action: &'a CompileAction,
     file: PathBuf,
     task: String,
+    daemon_start: SystemTime,
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(action: &'a CompileAction, state_dir: &Path, context: TaskContext<'_>) -> Self {
-        let file = state_dir.join("outputs").join(Digest::of(text(&action.destination).as_bytes()).to_string());
-        Self { action, file, task: context.task.map(ToString::to_string).unwrap_or_default() }
+    pub fn new(action: &'a CompileAction, jvm: &Jvm, context: TaskContext<'_>) -> Self {
+        let file = jvm.state_dir.join("outputs").join(Digest::of(text(&action.destination).as_bytes()).to_string());
+        Self {
+            action,
+            file,
+            task: context.task.map(ToString::to_string).unwrap_or_default(),
+            daemon_start: jvm.started,
+        }
     }
 
-    /// What this task wrote. Where kiln never compiled, every class file is another tool's leftover.
+    /// What this task wrote. Where kiln never compiled, class files from before its time are another tool's leftovers.
     pub fn written(&self) -> Files {
-        let is_class = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "class");
+        let is_leftover = |file: &PathBuf| {
+            file.extension().is_some_and(|extension| extension == "class") && modified(file) < Some(self.daemon_start)
+        };
         match self.read() {
             Some(mut tasks) => tasks.remove(&self.task).unwrap_or_default(),
-            None => files_below(&self.action.destination).into_iter().filter(is_class).collect(),
+            None => files_below(&self.action.destination).into_iter().filter(is_leftover).collect(),
         }
     }
 
@@ -69,7 +77,6 @@ impl<'a> Ledger<'a> {
 
     /// Every file in the output directories, with the time of its last change.
     pub fn survey(&self) -> BTreeSet<(PathBuf, Option<SystemTime>)> {
-        let modified = |file: &Path| file.metadata().and_then(|metadata| metadata.modified()).ok();
         self.roots().flat_map(|root| files_below(root)).map(|file| (file.clone(), modified(&file))).collect()
     }
 
@@ -80,4 +87,8 @@ impl<'a> Ledger<'a> {
     fn read(&self) -> Option<BTreeMap<String, Files>> {
         postcard::from_bytes(&std::fs::read(&self.file).ok()?).ok()
     }
+}
+
+fn modified(file: &Path) -> Option<SystemTime> {
+    file.metadata().and_then(|metadata| metadata.modified()).ok()
 }

@@ -36,7 +36,7 @@ pub(crate) fn run(
         inputs,
         context,
         options: Options::new(action, inputs)?,
-        ledger: Ledger::new(action, &jvm.state_dir, context),
+        ledger: Ledger::new(action, jvm, context),
         classpath: inputs.classpath.iter().map(|entry| entry.digest).collect(),
     };
     if compilation.options.are_self_contained() && action.fail_on_error {

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use kiln_model::{Failure, TestAction, TestFramework};
+use kiln_model::{Failure, TestAction, TestFramework, TreeEntry};
 use rustc_hash::FxHashMap;
 
 use super::patterns::may_concern;
@@ -54,7 +54,7 @@ pub(super) fn test_classes(action: &TestAction, inputs: &TestInputs<'_>) -> Resu
     let (mut classpath, mut known) = (Classpath::new(inputs.classpath), FxHashMap::default());
     let mut classes = Vec::new();
     for entry in files {
-        let Some(name) = entry.relative.strip_suffix(".class").map(|path| path.replace('/', ".")) else { continue };
+        let Some(name) = class_name(entry) else { continue };
         let is_wanted = |patterns: &[String]| patterns.is_empty() || may_concern(patterns, &name);
         if name.ends_with("-info")
             || !is_wanted(&action.filter.names.includes)
@@ -74,6 +74,10 @@ pub(super) fn test_classes(action: &TestAction, inputs: &TestInputs<'_>) -> Resu
         }
     }
     Ok(classes)
+}
+
+pub(super) fn class_name(entry: &TreeEntry) -> Option<String> {
+    entry.relative.strip_suffix(".class").map(|path| path.replace('/', "."))
 }
 
 impl Marks {

@@ -7,6 +7,7 @@ use std::sync::mpsc::SyncSender;
 
 use kiln_model::{Cancellation, Environment, Failure, ProcessSpec, Stream, TestAction, TestFramework};
 
+use super::detection::class_name;
 use super::framework::{Adapter, with_options};
 use super::patterns::may_concern;
 use crate::files::text;
@@ -34,6 +35,8 @@ pub(super) struct Launcher<'a> {
     action: &'a TestAction,
     environment: &'a Environment,
     command: ProcessSpec,
+    /// The classes, nested ones too, in which an exclusion could match.
+    partly_excluded: Vec<String>,
 }
 
 impl<'a> Launcher<'a> {
@@ -44,7 +47,7 @@ impl<'a> Launcher<'a> {
         context: TaskContext<'a>,
     ) -> Result<Self, Failure> {
         let (launch, environment) = (&action.launch, &context.build.request.environment);
-        let adapter = Adapter::of(&action.framework);
+        let adapter = Adapter::of(&action.framework, inputs.classpath);
         let jar = adapter.jar(jvm, &launch.jdk, inputs.classpath, context)?;
         let is_module = launch.infer_module_path && has_descriptor(inputs);
         let mut paths = Paths::divide(inputs.classpath.iter().filter(|entry| entry.exists()), is_module);
@@ -67,7 +70,9 @@ impl<'a> Launcher<'a> {
             working_dir: action.working_dir.clone(),
             environment: action.environment.clone(),
         };
-        Ok(Self { action, environment, command })
+        let classes = inputs.class_files.iter().filter_map(class_name);
+        let partly_excluded = classes.filter(|class| may_concern(&action.filter.names.excludes, class)).collect();
+        Ok(Self { action, environment, command, partly_excluded })
     }
 
     /// Runs one JVM after the other for these classes.
@@ -106,10 +111,8 @@ impl<'a> Launcher<'a> {
 
     fn request(&self, classes: &[&String]) -> Vec<u8> {
         let filter = &self.action.filter;
-        let partly_excluded: Vec<_> =
-            classes.iter().filter(|class| may_concern(&filter.names.excludes, class)).collect();
         let request = Outgoing::new("run").list(classes).list(&filter.names.includes).list(&filter.command_line);
-        with_options(request.list(&filter.names.excludes).list(&partly_excluded), &self.action.framework).finish()
+        with_options(request.list(&filter.names.excludes).list(&self.partly_excluded), &self.action.framework).finish()
     }
 }
 

@@ -22,7 +22,7 @@ const COMMON: &Sources = &java_sources![
 pub(super) struct Adapter {
     pub main_class: &'static str,
     sources: &'static Sources,
-    /// What the names of the framework's jars usually contain.
+    /// How the names of the framework's jars usually start.
     jar_names: &'static [&'static str],
     /// A class that every supported version has.
     marker: &'static str,
@@ -37,6 +37,14 @@ const JUNIT_4: Adapter = Adapter {
     marker: "org/junit/runners/model/RunnerBuilder.class",
     title: "JUnit 4.5 or later",
     remedy: "Add testImplementation 'junit:junit:4.13.2', which also runs tests written for older versions.",
+};
+
+const JUNIT_3: Adapter = Adapter {
+    main_class: "kiln.testing.JUnit3Runner",
+    sources: &java_sources!["kiln/testing/JUnit3Runner.java"],
+    jar_names: &["junit-3"],
+    marker: "junit/framework/TestCase.class",
+    ..JUNIT_4
 };
 
 const PLATFORM: Adapter = Adapter {
@@ -59,12 +67,23 @@ const TESTNG: Adapter = Adapter {
 };
 
 impl Adapter {
-    pub fn of(framework: &TestFramework) -> &'static Self {
+    pub fn of(framework: &TestFramework, classpath: &[PathBuf]) -> &'static Self {
+        let has = |adapter: &Self| classpath.iter().any(|entry| adapter.is_named(entry));
         match framework {
+            TestFramework::JUnit4 { .. }
+                if has(&JUNIT_3) && Classpath::new(classpath).read(JUNIT_4.marker).is_none() =>
+            {
+                &JUNIT_3
+            }
             TestFramework::JUnit4 { .. } => &JUNIT_4,
             TestFramework::JUnitPlatform { .. } => &PLATFORM,
             TestFramework::TestNg(_) => &TESTNG,
         }
+    }
+
+    fn is_named(&self, entry: &Path) -> bool {
+        let name = entry.file_name().unwrap_or_default().to_string_lossy();
+        self.jar_names.iter().any(|start| name.starts_with(start))
     }
 
     /// Built against as few jars as possible, so that it serves every project with the same framework.
@@ -75,11 +94,8 @@ impl Adapter {
         classpath: &[PathBuf],
         context: TaskContext<'_>,
     ) -> Result<PathBuf, Failure> {
-        let is_named = |entry: &&PathBuf| {
-            let name = entry.file_name().unwrap_or_default().to_string_lossy();
-            self.jar_names.iter().any(|start| name.starts_with(start))
-        };
-        let choices: [Vec<_>; 2] = [classpath.iter().filter(is_named).collect(), classpath.iter().collect()];
+        let choices: [Vec<_>; 2] =
+            [classpath.iter().filter(|entry| self.is_named(entry)).collect(), classpath.iter().collect()];
         let has_marker = |entries: &Vec<&PathBuf>| Classpath::new(entries.iter().copied()).read(self.marker).is_some();
         let libraries = choices.into_iter().find(has_marker).ok_or_else(|| {
             Failure::new(format!("{} is not on the tests' runtime classpath.", self.title)).hint(self.remedy)

@@ -62,14 +62,17 @@ fn diagnostics_read_as_javac_prints_them_and_a_failure_keeps_the_outputs() {
 #[test]
 fn stale_classes_go_and_other_files_stay() {
     let mut project = Project::new(&[("a/A", "class A { class Inner {} }"), ("b/B", "class B {}")]);
-    project.write("classes/Leftover.class", "");
-    project.write("classes/notes.txt", "");
+    for old in ["classes/Leftover.class", "classes/notes.txt"] {
+        std::fs::File::create(project.write(old, "")).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+    }
+    let copied = std::fs::File::create(project.write("classes/Copied.class", "")).unwrap();
+    copied.set_modified(std::time::SystemTime::now()).unwrap();
     project.compile();
     project.delete("b/B");
     project.source("a/A", "class A {}");
     project.state = Some(b"damaged".into());
     project.compile();
-    assert_eq!(project.names("classes"), ["a/A.class", "notes.txt"]);
+    assert_eq!(project.names("classes"), ["Copied.class", "a/A.class", "notes.txt"]);
     assert!(!project.classes().join("b").exists());
 }
 

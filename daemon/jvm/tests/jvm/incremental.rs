@@ -177,6 +177,7 @@ fn random_edits_leave_the_bytes_of_a_clean_build() {
     // Only these parts can be wrong, so the start is a build that compiles.
     for (class, parts) in classes.iter_mut().enumerate() {
         parts[3] = PARTS[3][1].to_owned();
+        parts[4].clear();
         parts[6].clear();
         write_class(&projects, class, parts);
     }

@@ -32,7 +32,7 @@ public final class JUnit4Runner {
     }
 
     private void runClass(String name) {
-        int suite = run.reporter.startSuite(Reporter.THIS_JVM, name, name.substring(name.lastIndexOf('.') + 1), name);
+        int suite = run.startClass(name);
         JUnit4Listener listener = new JUnit4Listener(run.reporter, suite, name);
         try {
             Runner runner = TestRun.isEnclosed(name) ? null : filtered(name);

@@ -34,6 +34,10 @@ final class NameFilter {
                 && (method != null || !partlyExcluded.contains(className));
     }
 
+    boolean excludesWhole(String className) {
+        return matches(excludes, className, null);
+    }
+
     /** Whether a suite is asked for by its name, and not merely left unexcluded. */
     boolean names(String suite) {
         return !(includes.isEmpty() && commandLine.isEmpty()) && accepts(suite, null);

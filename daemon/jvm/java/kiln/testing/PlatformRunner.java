@@ -49,24 +49,24 @@ public final class PlatformRunner {
         }
     }
 
-    /** A test is chosen through its own class or any class around it, a suite included. */
+    /** A test is chosen by its own name, or with the whole of any class around it, a suite included. */
     private static boolean isChosen(TestDescriptor test, NameFilter filter) {
-        String method = null;
+        TestSource own = test.getSource().orElse(null);
+        String name = own instanceof MethodSource ? ((MethodSource) own).getMethodName() : test.getLegacyReportingName();
+        // Patterns cannot speak of a test that has no source.
+        if (own == null || own instanceof MethodSource && filter.accepts(((MethodSource) own).getClassName(), name)) {
+            return true;
+        }
         for (TestDescriptor node = test; node != null; node = node.getParent().orElse(null)) {
             TestSource source = node.getSource().orElse(null);
-            if (source instanceof MethodSource) {
-                method = ((MethodSource) source).getMethodName();
-                if (filter.accepts(((MethodSource) source).getClassName(), method)) {
-                    return true;
-                }
-            } else if (source instanceof ClassSource) {
+            if (source instanceof ClassSource) {
                 String className = ((ClassSource) source).getClassName();
-                if (filter.accepts(className, method == null ? test.getLegacyReportingName() : method)) {
+                if (filter.accepts(className, null) || filter.accepts(className, name)) {
                     return true;
                 }
+                name = null;
             }
         }
-        // Patterns cannot speak of a test that has no source.
-        return !test.getSource().isPresent();
+        return false;
     }
 }

@@ -21,6 +21,7 @@ final class TestRun {
         request.text();
         classNames = request.list();
         filter = new NameFilter(request);
+        classNames.removeIf(filter::excludesWhole);
     }
 
     static void main(Framework framework) throws IOException {
@@ -40,6 +41,10 @@ final class TestRun {
         } finally {
             Runtime.getRuntime().halt(0);
         }
+    }
+
+    int startClass(String name) {
+        return reporter.startSuite(Reporter.THIS_JVM, name, name.substring(name.lastIndexOf('.') + 1), name);
     }
 
     static Class<?> load(String name) throws ClassNotFoundException {
