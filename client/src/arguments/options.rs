@@ -69,7 +69,8 @@ pub static OPTIONS: &[OptionSpec] = &[
     option("refresh-dependencies", "U", "Ask the repositories again",
         Flag(|line| line.invocation.refresh_dependencies = true)),
     option("write-locks", "", "Write the dependency lock files", Flag(|line| line.build.write_locks = true)),
-    option("update-locks", "", "Write them, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
+    option("dependency-verification", "F", "How to treat verification-metadata.xml", Value("strict|lenient|off", verification)),
+option("update-locks", "", "Write them, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
     option("quiet", "q", "Print only errors and what the build itself prints",
         Flag(|line| line.build.set_log_level(LogLevel::Quiet))),
     option("warn", "w", "Print that and warnings", Flag(|line| line.build.set_log_level(LogLevel::Warn))),
@@ -104,7 +105,7 @@ pub static OPTIONS: &[OptionSpec] = &[
     refused("no-rebuild", "a", "Leave it out, or name the tasks to skip with -x."),
     refused("no-search-upward", "u", "Put a settings.gradle in the directory, which ends the search there."),
     refused("task-graph", "", "--dry-run lists the tasks in their order."),
-    refused("dependency-verification", "F", USE_GRADLE),
+    
     refused("export-keys", "", USE_GRADLE),
     refused("include-build", "", USE_GRADLE),
     refused("init-script", "I", USE_GRADLE),
@@ -188,6 +189,10 @@ fn max_workers(line: &mut CommandLine, count: &str) -> Applied {
     once(line.build.max_workers != 0)?;
     line.build.max_workers = count.parse::<NonZeroU32>().map_err(|_| "expected a whole number above 0")?.get();
     Ok(())
+}
+
+fn verification(line: &mut CommandLine, mode: &str) -> Applied {
+    system_property(line, &format!("org.gradle.dependency.verification={mode}"))
 }
 
 fn update_locks(line: &mut CommandLine, modules: &str) -> Applied {

@@ -4,16 +4,19 @@
 //! one [`Build`]; the modules are the vocabulary that plugins are written in.
 
 pub mod build;
+mod catalogs;
 pub mod collections;
 pub mod dependencies;
 pub mod errors;
 pub mod files;
+pub mod locking;
 pub mod objects;
 mod planner;
 pub mod process;
 pub mod project;
 pub mod providers;
 mod registry;
+pub mod repositories;
 pub mod settings;
 pub mod tasks;
 

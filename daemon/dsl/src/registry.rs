@@ -100,6 +100,9 @@ fn own_classes() -> Vec<&'static Class> {
     classes.extend(providers::property_classes());
     classes.extend(errors::exception_classes());
     classes.extend(crate::dependencies::classes());
+    classes.extend(crate::repositories::classes());
+    classes.extend(crate::catalogs::classes());
+    classes.extend(crate::locking::classes());
     classes.extend(files::classes());
     classes.extend(tasks::classes());
     classes.extend(build::classes());

@@ -12,6 +12,7 @@ use crate::files::{Anchor, FILE_OPERATIONS, flatten, resolve};
 use crate::objects::{Access, BEAN, Bean, Fields, Kind};
 use crate::project::{PLUGIN_AWARE, PLUGIN_REQUESTS};
 use crate::providers::PROVIDER_FACTORY;
+use crate::repositories::{RESOLUTION_MANAGEMENT, RepositoryHandler};
 
 /// A project as the settings describe it.
 pub(crate) struct Descriptor {
@@ -153,6 +154,7 @@ pub static SETTINGS: LazyLock<Class> = LazyLock::new(|| {
             .nested("providers", &PROVIDER_FACTORY)
             .nested("layout", &crate::files::PROJECT_LAYOUT)
             .nested("pluginManagement", &PLUGIN_MANAGEMENT)
+            .nested("dependencyResolutionManagement", &RESOLUTION_MANAGEMENT)
             .nested("buildCache", &BUILD_CACHE)
             .method("include", include)
             .method("includeFlat", |this: Gc<Bean>, names: Rest| {
@@ -181,6 +183,7 @@ pub static PLUGIN_MANAGEMENT: LazyLock<Class> = LazyLock::new(|| {
             .method("plugins", |_: Value, action: Callback| {
                 action.configure(&Bean::bare(&PLUGIN_REQUESTS, Anchor::Build).this())
             })
+            .made("repositories", |this: Gc<Bean>| RepositoryHandler::new(this.anchor()))
             .method("resolutionStrategy", |_: Value, _action: Callback| ())
             .method("includeBuild", refuse_included_build);
     })

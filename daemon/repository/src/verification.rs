@@ -97,7 +97,7 @@ impl Verification {
         if expected.is_empty() {
             let failure = if self.wants_signatures {
                 Failure::of_kind(FailureKind::Unsupported, "It has no checksum, and kiln cannot verify signatures.")
-                    .hint("To build without verification, pass -Dorg.gradle.dependency.verification=off.")
+                    .hint("To build without verification, pass --dependency-verification off.")
             } else {
                 Failure::new("Its checksum is missing from verification metadata.")
             };

@@ -19,6 +19,7 @@ impl Build {
         self.read_wrapper()?;
         self.run_init_scripts()?;
         let root = self.load_projects(self.evaluate_settings()?)?;
+        self.settings().map_or(Ok(()), |settings| crate::catalogs::add_extensions(settings, &root.all_projects()))?;
         self.fire(Hook::RootProject, &[root.into()])?;
         self.fire(Hook::ProjectsLoaded, &[self.gradle().this()])?;
         root.all_projects().iter().try_for_each(|project| project.evaluate())?;
@@ -97,9 +98,10 @@ impl Build {
 
     fn plan(&self, project: Gc<Project>) -> Result<Plan> {
         let mut words = self.gradle().read_texts("startParameter.taskNames")?;
-        if words.is_empty() {
+        if words.is_empty() && !self.options().write_locks {
             words = project.read_texts("defaultTasks")?;
         }
+        crate::repositories::prefetch::provide_tasks(project, &mut words)?;
         if words.is_empty() {
             words.push("help".to_owned());
         }

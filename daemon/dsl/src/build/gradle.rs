@@ -81,6 +81,9 @@ impl Build {
                     .property("action", |_: Value| "Build");
             })
         });
+        if failure.is_none() && self.options().write_locks {
+            crate::locking::write_files()?;
+        }
         let result = Bean::bare(&BUILD_RESULT, Anchor::Build);
         result.store("failure", failure.map(|failure| raise(failure).to_value()));
         self.fire(Hook::BuildFinished, &[result.into()])

@@ -68,7 +68,7 @@ impl Attribute {
     }
 }
 
-pub(super) fn value_text(value: &Value) -> Result<String> {
+pub(crate) fn value_text(value: &Value) -> Result<String> {
     match value {
         Value::Object(_) => value.try_get("name")?.as_ref().unwrap_or(value).text(),
         _ => value.text(),

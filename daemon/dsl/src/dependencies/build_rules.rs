@@ -9,11 +9,12 @@ use kiln_resolve::{
 use kiln_script::{Gc, Result};
 
 use super::substitution::substitute;
-use super::{AttributesSchema, Configuration, Dependency, Management, Subject, project_at};
+use super::{AttributesSchema, ComponentRules, Configuration, Dependency, Management, Subject, project_at};
 use crate::errors::to_failure;
 
 pub(super) struct BuildRules {
     configuration: Gc<Configuration>,
+    component_rules: Gc<ComponentRules>,
     client_modules: Vec<Gc<Dependency>>,
 }
 
@@ -27,11 +28,12 @@ impl BuildRules {
                 waiting.extend(listed);
             }
         }
-        Ok(Self { configuration, client_modules })
+        let component_rules = crate::repositories::component_rules_for(configuration.management)?;
+        Ok(Self { configuration, component_rules, client_modules })
     }
 
     pub fn has_metadata_rules(&self) -> bool {
-        !self.client_modules.is_empty() || !self.configuration.management.components.is_empty()
+        !self.client_modules.is_empty() || !self.component_rules.is_empty()
     }
 
     fn schema(&self, question: &AttributeQuestion) -> Result<Gc<AttributesSchema>> {
@@ -83,7 +85,7 @@ impl Rules for BuildRules {
     }
 
     fn amend(&self, component: &Arc<Component>) -> Result<Arc<Component>, Failure> {
-        reported(|| self.with_listed_dependencies(self.configuration.management.components.apply(component)?))
+        reported(|| self.with_listed_dependencies(self.component_rules.apply(component)?))
             .map_err(|failure| failure.context(format!("A component metadata rule failed for {}.", component.id)))
     }
 

@@ -48,5 +48,7 @@ pub(super) static SCRIPT_HANDLER: LazyLock<Class> = LazyLock::new(|| {
             .property("sourceFile", |this: This| this.project().map(|project| project.build_file()));
         block(c, "configurations", |this: This| Ok(this.container()));
         block(c, "dependencies", |this: This| Ok(this.handler()));
+        block(c, "repositories", |this: This| Ok(this.repositories.into()));
+        block(c, "dependencyLocking", |this: This| Ok(this.locking().handler().into()));
     })
 });

@@ -1,6 +1,6 @@
 //! Everything that one project, or one script's classpath, declares about dependencies; and `configurations { }`.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
@@ -18,8 +18,10 @@ use super::transform::Transform;
 use super::{AttributesSchema, Configuration, ResolutionStrategy, coordinates_of, schema};
 use crate::collections::{CONTAINER, Collection, Reaction};
 use crate::files::Anchor;
+use crate::locking::Locking;
 use crate::objects::{Bean, Handle};
 use crate::project::Project;
+use crate::repositories::{RepositoryHandler, watch_project_repositories};
 
 pub struct Management {
     pub anchor: Anchor,
@@ -29,6 +31,8 @@ pub struct Management {
     pub configurations: Gc<Collection>,
     pub schema: Gc<AttributesSchema>,
     pub components: Gc<ComponentRules>,
+    pub repositories: Gc<RepositoryHandler>,
+    locking: OnceCell<Gc<Locking>>,
     pub(super) replacements: Gc<Replacements>,
     pub(super) artifact_types: Gc<Collection>,
     pub(super) transforms: RefCell<Vec<Gc<Transform>>>,
@@ -41,7 +45,11 @@ pub struct Management {
 
 impl Management {
     pub fn of(project: Gc<Project>) -> Result<Gc<Self>> {
-        project.slots.get_or_make(|| Ok(Self::new(project.into(), false)))
+        project.slots.get_or_make(|| {
+            let management = Self::new(project.into(), false);
+            watch_project_repositories(management.repositories);
+            Ok(management)
+        })
     }
 
     pub fn new(anchor: Anchor, is_script: bool) -> Gc<Self> {
@@ -56,6 +64,8 @@ impl Management {
             configurations,
             schema: AttributesSchema::new(anchor),
             components: ComponentRules::new(anchor),
+            repositories: RepositoryHandler::new(anchor),
+            locking: OnceCell::new(),
             replacements: Gc::new(Replacements::default()),
             artifact_types: schema::artifact_types(anchor),
             transforms: RefCell::default(),
@@ -82,6 +92,10 @@ impl Management {
     /// Turns on the attribute rules of the JVM ecosystem, and the variants that it derives from a POM.
     pub fn use_jvm_ecosystem(&self) {
         self.schema.enable_jvm();
+    }
+
+    pub fn locking(&self) -> Gc<Locking> {
+        *self.locking.get_or_init(|| Locking::new(self.handle.get()))
     }
 
     pub fn project(&self) -> Option<Gc<Project>> {

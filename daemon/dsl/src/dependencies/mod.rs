@@ -38,6 +38,7 @@ mod version;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
+pub(crate) use attributes::value_text;
 pub use attributes::{Attribute, AttributeContainer};
 pub use cache::GraphCache;
 pub use component_rules::ComponentRules;
@@ -92,6 +93,8 @@ pub(crate) fn declare_on_project(c: &mut ClassBuilder) {
     block(c, "configurations", |project: Gc<Project>| Ok(Management::of(project)?.container()));
     block(c, "dependencies", |project: Gc<Project>| Ok(Management::of(project)?.handler()));
     block(c, "artifacts", |project: Gc<Project>| Ok(Management::of(project)?.artifact_handler()));
+    block(c, "repositories", |project: Gc<Project>| Ok(Management::of(project)?.repositories.into()));
+    block(c, "dependencyLocking", |project: Gc<Project>| Ok(Management::of(project)?.locking().handler().into()));
     declare_buildscript(c);
 }
 

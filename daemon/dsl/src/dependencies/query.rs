@@ -15,9 +15,10 @@ use super::Management;
 use super::artifact_view::ArtifactId;
 use super::identifiers::{Plain, Shown};
 use super::notation::flattened;
-use super::resolution::{open_session, session_options};
+use super::resolution::open_session;
 use crate::build::build;
 use crate::errors::raise;
+use crate::repositories::session_options;
 
 /// The kinds of artifact, each with its classifier and extension.
 pub(super) const KINDS: [(&str, Option<&str>, &str); 4] = [

@@ -17,6 +17,8 @@ use super::substitution::Rule;
 use super::{Configuration, Dependency, Subject, coordinates_of};
 use crate::build::{Old, build};
 use crate::errors::{gradle_error, raise, source_location};
+use crate::locking::{self, LockMismatch};
+use crate::repositories::session_options;
 
 pub(super) const RESOLVE_EXCEPTION: &str = "org.gradle.api.artifacts.ResolveException";
 
@@ -25,7 +27,7 @@ pub struct Resolution {
     pub graph: Arc<Graph>,
     /// The declarations behind the root's edges, by position. Synthetic constraints come after them.
     pub(super) declarations: Vec<Gc<Dependency>>,
-    lock_failures: Vec<Failure>,
+    pub lock_mismatches: Vec<LockMismatch>,
     options: SessionOptions,
 }
 
@@ -99,18 +101,24 @@ impl Resolution {
         {
             return Err(raise(fatal.clone()));
         }
-        let lock_failures = Vec::new();
+        let lock_mismatches = if projects_only { Vec::new() } else { locking::validate(configuration, &graph)? };
         let mut declarations = configuration.declarations()?;
         declarations.retain(|declaration| !matches!(declaration.subject, Subject::Files(_)));
-        Ok(Gc::new(Self { configuration, graph, declarations, lock_failures, options }))
+        Ok(Gc::new(Self { configuration, graph, declarations, lock_mismatches, options }))
     }
 
     pub fn has_failures(&self) -> bool {
-        self.graph.has_failures() || !self.lock_failures.is_empty()
+        self.graph.has_failures() || !self.lock_mismatches.is_empty()
     }
 
     pub fn failures(&self) -> Vec<Failure> {
-        [self.graph.failures(), self.lock_failures.clone()].concat()
+        let of_locks = self.lock_mismatches.iter().map(|mismatch| mismatch.failure.clone());
+        self.graph.failures().into_iter().chain(of_locks).collect()
+    }
+
+    /// Fails unless the whole graph was resolved.
+    pub(crate) fn require_whole(&self) -> Result<()> {
+        if self.has_failures() { Err(self.error("dependencies", self.failures())) } else { Ok(()) }
     }
 
     /// The configuration behind a node of a project.
@@ -159,6 +167,7 @@ fn request(configuration: Gc<Configuration>, rules: &BuildRules, projects_only: 
     let mut variant =
         Variant { attributes: configuration.attributes.plain()?, ..Variant::clone(&*configuration.variant()?) };
     if !projects_only {
+        variant.dependencies.extend(locking::constraints(configuration)?.into_iter().map(Arc::new));
         variant.dependencies.extend(consistency_constraints(configuration)?.into_iter().map(Arc::new));
     }
     let project = management.project();
@@ -196,10 +205,6 @@ fn consistency_constraints(configuration: Gc<Configuration>) -> Result<Vec<plain
         ..plain::Dependency::constraint(id.module.clone(), VersionConstraint::strictly(id.version.clone()))
     };
     Ok(modules.filter(|it| matches!(it.id, ComponentId::Module(_))).map(|it| constraint(&it.coordinates)).collect())
-}
-
-pub(super) fn session_options(configuration: Gc<Configuration>) -> Result<SessionOptions> {
-    Ok(SessionOptions { cache_policy: configuration.strategy.cache_policy(), ..SessionOptions::default() })
 }
 
 pub(super) fn open_session(options: &SessionOptions) -> Result<Session> {

@@ -81,6 +81,23 @@ impl AttributesSchema {
         }
     }
 
+    /// For each attribute, whether it has rules for compatibility and for disambiguation.
+    pub fn attributes_with_rules(&self) -> Vec<(String, [bool; 2])> {
+        let built_in = JVM_PRECEDENCE.iter().filter(|_| self.is_jvm.get());
+        let built_in = built_in.map(|name| (name.to_string(), [*name != kiln_resolve::attribute::CATEGORY, true]));
+        let has_rules = |strategy: &Gc<MatchingStrategy>| {
+            let chains = [strategy.compatibility, strategy.disambiguation];
+            (strategy.attribute.name.clone(), chains.map(|chain| !chain.rules.borrow().is_empty()))
+        };
+        built_in.chain(self.strategies.borrow().iter().map(has_rules)).collect()
+    }
+
+    /// The attributes that disambiguate first, in order.
+    pub fn precedence_names(&self) -> Vec<String> {
+        let built_in = JVM_PRECEDENCE.iter().filter(|_| self.is_jvm.get()).map(ToString::to_string);
+        built_in.chain(self.precedence.borrow().iter().map(|attribute| attribute.name.clone())).collect()
+    }
+
     fn find(&self, name: &str) -> Option<Gc<MatchingStrategy>> {
         self.strategies.borrow().iter().copied().find(|strategy| strategy.attribute.name == name)
     }

@@ -12,6 +12,7 @@ use crate::build::build;
 use crate::files::Anchor;
 use crate::objects::{Bean, Fields};
 use crate::process::{EXEC_SPEC, exec_action, exec_result};
+use crate::repositories::credentials_from_properties;
 use crate::tasks::Work;
 
 pub(crate) static PROVIDER_FACTORY: LazyLock<Class> = LazyLock::new(|| {
@@ -41,6 +42,11 @@ pub(crate) static PROVIDER_FACTORY: LazyLock<Class> = LazyLock::new(|| {
             })
             .method("fileContents", |anchor: Anchor, file: Value| {
                 content(anchor, Provider::new(move || Ok(build().read_file(&anchor.file(&file)?)?.map(bytes).into())))
+            })
+            .method("credentials", |anchor: Anchor, class: kiln_script::Type, identity: Value| {
+                Provider::new(move || {
+                    Ok(credentials_from_properties(anchor, &class, &Provider::unwrap(&identity)?.text()?)?.this())
+                })
             })
             .method("exec", exec);
     })

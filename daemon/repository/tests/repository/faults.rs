@@ -24,16 +24,16 @@ fn passing_faults_are_retried() {
 
 #[test]
 fn lasting_faults_name_the_module_and_the_repository_and_leave_nothing_behind() {
-    let faults: [(fn() -> Reply, &str); 5] = [
-        (|| Reply::Status(401), "401 Unauthorized"),
-        (|| Reply::Status(429), "429 Too Many Requests"),
-        (|| Reply::Status(500), "500 Internal Server Error"),
-        (|| Reply::CutOff, "broke off"),
-        (|| Reply::Body(b"garbled".into()), "checksum"),
+    let faults = [
+        (Reply::Status(401), "401 Unauthorized"),
+        (Reply::Status(429), "429 Too Many Requests"),
+        (Reply::Status(500), "500 Internal Server Error"),
+        (Reply::CutOff, "broke off"),
+        (Reply::Body(b"garbled".into()), "checksum"),
     ];
     for (reply, words) in faults {
         let (fixture, server) = published();
-        server.plan(JAR, [reply(), reply(), reply()]);
+        server.plan(JAR, vec![reply; 3]);
         assert_fails_with(fixture.jar("kit:1"), &["acme:kit:1", "repository 'main'", &server.url, words]);
         assert_eq!(fixture.path("cache/v1/incoming").read_dir().unwrap().count(), 0);
         assert_eq!(fixture.path("cache/v1/files/acme/kit/1").read_dir().unwrap().count(), 1, "only the POM");

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use sha1::{Digest, Sha1};
 
+#[derive(Clone)]
 pub enum Reply {
     Status(u16),
     Redirect(String),
