@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use crate::class::{is_standard_name, simple_name};
-use crate::classes::Instance;
 use crate::eval::Module;
 use crate::stdlib::class_of;
 use crate::{Error, Value, suggest};
@@ -90,7 +89,7 @@ fn blame_library(error: Error, scopes: &[Value]) -> Error {
 }
 
 fn with_suggestion(error: Error, name: &str, scopes: &[Value]) -> Error {
-    match suggest(name, scopes.iter().flat_map(names)) {
+    match suggest(name, scopes.iter().flat_map(names).chain(["println".to_owned()])) {
         Some(similar) => error.hint(format!("Did you mean '{similar}'?")),
         None => error,
     }
@@ -118,9 +117,13 @@ fn names(scope: &Value) -> Vec<String> {
 fn display(receiver: &Value) -> String {
     match receiver {
         Value::Type(class) => format!("class {}", class.name()),
-        Value::Object(object) => match (object.exactly::<Module>(), object.text()) {
+        Value::Object(object) => match (object.exactly::<Module>(), receiver.text()) {
             (Some(module), _) => display(&module.target),
-            (_, Ok(Some(text))) if !object.class().is_standard() || object.exactly::<Instance>().is_some() => text,
+            (_, Ok(text))
+                if !is_standard_name(&receiver.type_name()) && !text.starts_with(&(receiver.type_name() + "@")) =>
+            {
+                text
+            }
             _ => format!("an object of type {}", receiver.type_name()),
         },
         _ => receiver.describe(),

@@ -71,9 +71,14 @@ impl Type {
         if let Kind::Script(class) = self.0 { Some(class) } else { None }
     }
 
-    /// Looks a name up in the standard library, then asks the host.
+    /// Looks a name up in the standard library and asks the host, whose default imports hide Groovy's.
     pub fn find(name: &str) -> Option<Type> {
-        stdlib::find_class(name).or_else(|| host().ok()?.find_class(name))
+        let ask_host = || host().ok()?.find_class(name);
+        if name.contains('.') {
+            stdlib::find_class(name).or_else(ask_host)
+        } else {
+            ask_host().or_else(|| stdlib::find_class(name))
+        }
     }
 
     pub fn name(&self) -> &str {

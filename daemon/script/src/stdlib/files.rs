@@ -60,6 +60,7 @@ pub(super) static FILE: Standard = Standard::new("java.io.File", |class| {
             true,
         )
     });
+    super::identifiers::declare_for_files(class);
     declare_names(class);
     declare_queries(class);
     declare_changes(class);

@@ -355,6 +355,7 @@ fn declare_conversions(class: &mut ClassBuilder) {
     class.method("execute", |this: Items, environment: Option<Value>, directory: Option<std::path::PathBuf>| {
         super::processes::execute(this.all.iter().map(Value::text).collect::<Result<_>>()?, environment, directory)
     });
+    class.methods(&["stream", "parallelStream"], super::pipelines::stream);
     lists::declare_bytes(class);
 }
 

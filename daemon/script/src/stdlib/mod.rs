@@ -4,23 +4,30 @@ mod builders;
 mod charsets;
 pub(crate) mod closures;
 mod collections;
+mod date_formats;
+mod date_patterns;
 pub(crate) mod display;
+mod durations;
 pub(crate) mod exceptions;
 mod file_contents;
 mod file_system;
 mod file_trees;
 pub(crate) mod files;
 mod format;
+mod identifiers;
 pub(crate) mod iterables;
+mod json;
 pub(crate) mod lists;
 pub(crate) mod maps;
 pub(crate) mod matcher;
 mod math;
 pub(crate) mod metaclass;
+mod moments;
 pub(crate) mod numbers;
 pub(crate) mod objects;
 mod ordering;
 pub(crate) mod paths;
+mod pipelines;
 mod processes;
 mod properties;
 pub(crate) mod ranges;
@@ -33,6 +40,10 @@ mod string_editing;
 pub(crate) mod strings;
 pub(crate) mod system;
 pub(crate) mod template;
+mod xml_nodes;
+mod xml_paths;
+mod xml_writing;
+mod zones;
 
 use std::ops::Deref;
 use std::rc::Rc;
@@ -71,16 +82,22 @@ static MODULES: &[&[&Standard]] = &[
     charsets::CLASSES,
     closures::CLASSES,
     collections::CLASSES,
-    files::CLASSES,
+    date_formats::CLASSES,
+    durations::CLASSES,
     file_trees::CLASSES,
+    files::CLASSES,
+    identifiers::CLASSES,
+    json::CLASSES,
     lists::CLASSES,
     maps::CLASSES,
     matcher::CLASSES,
     math::CLASSES,
+    moments::CLASSES,
     numbers::CLASSES,
     objects::CLASSES,
     ordering::CLASSES,
     paths::CLASSES,
+    pipelines::CLASSES,
     processes::CLASSES,
     properties::CLASSES,
     ranges::CLASSES,
@@ -90,6 +107,10 @@ static MODULES: &[&[&Standard]] = &[
     strings::CLASSES,
     system::CLASSES,
     template::CLASSES,
+    xml_nodes::CLASSES,
+    xml_paths::CLASSES,
+    xml_writing::CLASSES,
+    zones::CLASSES,
 ];
 
 /// Types that have a name and no members of their own.

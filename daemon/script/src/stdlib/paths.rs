@@ -60,6 +60,7 @@ fn resolve(base: &Path, other: &Path) -> Value {
 }
 
 fn declare_factory(class: &mut ClassBuilder, name: &str) {
+    super::identifiers::declare_for_paths(class, name);
     class.function(name, |first: Text, more: Rest| {
         let more = display::join(&more.0, "/")?;
         Ok(path(files::tidy(&if first.is_empty() { more } else { format!("{first}/{more}") })))

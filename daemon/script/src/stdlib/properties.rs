@@ -3,7 +3,7 @@
 use java_properties::PropertiesIter;
 
 use super::iterables::{Cursor, Items};
-use super::{Standard, Text, maps, readers, streams};
+use super::{Standard, Text, maps, moments, readers, streams};
 use crate::{Error, List, Map, MapKind, Result, Value};
 
 pub(super) static CLASSES: &[&Standard] = &[&PROPERTIES];
@@ -39,8 +39,9 @@ fn load(properties: Map, input: Value) -> Result<()> {
 /// Sorted by key, as Java has written them since version 18.
 fn store(properties: Map, output: Value, comment: Option<Text>) -> Result<()> {
     let is_ascii_only = !output.type_of().is_a("java.io.Writer");
+    let date = moments::Kind::Date.of(&moments::now(jiff::tz::TimeZone::UTC)?)?.text()?;
     let comments = comment.iter().flat_map(|comment| comment.lines()).map(str::to_owned);
-    let mut text: String = comments.chain([super::system::date_comment()?]).map(|line| format!("#{line}\n")).collect();
+    let mut text: String = comments.chain([date]).map(|line| format!("#{line}\n")).collect();
     let mut entries =
         properties.entries().iter().map(|(key, value)| Ok((key.text()?, value.text()?))).collect::<Result<Vec<_>>>()?;
     entries.sort();

@@ -41,11 +41,6 @@ pub(super) fn now() -> Result<SystemTime> {
     volatile("the clock").map(|()| SystemTime::now())
 }
 
-/// The line that `Properties.store` starts with.
-pub(super) fn date_comment() -> Result<String> {
-    crate::Type::find("java.util.Date").map_or(Ok(String::new()), |date| date.instantiate(&[])?.text())
-}
-
 pub(super) fn sleep(milliseconds: i64) -> Result<()> {
     const SLICE: Duration = Duration::from_millis(20);
     let (start, wanted) = (Instant::now(), Duration::from_millis(milliseconds.max(0) as u64));
@@ -231,3 +226,8 @@ static LOCALE: Standard = Standard::new("java.util.Locale", |class| {
         .property("country", |this: Gc<Locale>| this.country.clone());
     class.method("toLanguageTag", |this: Value| Ok(this.text()?.replace('_', "-")));
 });
+
+/// Whether dates in this locale have English names. Null stands for the default locale.
+pub(super) fn is_english(value: &Value) -> bool {
+    value.exactly::<Locale>().is_none_or(|locale| matches!(&*locale.language, "" | "en"))
+}

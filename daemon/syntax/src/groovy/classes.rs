@@ -47,6 +47,7 @@ impl Parser<'_> {
     pub(super) fn class_body(&mut self, class: &mut ClassDeclaration) -> Parsed<()> {
         self.nested(|parser| {
             parser.expect("{")?;
+            let allowed_labels = std::mem::replace(&mut parser.allows_labels, true);
             while class.kind == ClassKind::Enum && parser.at_enum_constant(class) {
                 parser.enum_constant(class)?;
                 if !parser.eat(",") {
@@ -56,6 +57,7 @@ impl Parser<'_> {
             loop {
                 while parser.eat(";") {}
                 if parser.eat("}") {
+                    parser.allows_labels = allowed_labels;
                     return Ok(());
                 }
                 parser.class_member(class)?;

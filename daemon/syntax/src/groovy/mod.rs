@@ -100,7 +100,8 @@ fn parse_script(source: &Arc<Source>) -> Parsed<Script> {
         main: Function::default(),
     };
     let tokens = lexer::tokenize(source.text())?;
-    let mut parser = Parser { tokens, position: 0, depth: 0, jump_targets: Vec::new(), script };
+    let allows_labels = source.path().extension().is_none_or(|extension| extension != "gradle");
+    let mut parser = Parser { tokens, position: 0, depth: 0, jump_targets: Vec::new(), allows_labels, script };
     parser.script.main.body = parser.statements(Parser::top_level_statement)?;
     if parser.token().kind != TokenKind::End {
         return Err(parser.unexpected("a statement"));
@@ -115,6 +116,8 @@ struct Parser<'a> {
     depth: usize,
     /// The loops and switches around the current statement, within its function.
     jump_targets: Vec<statements::JumpTarget>,
+    /// Gradle forbids labels in a build script, outside its classes.
+    allows_labels: bool,
     script: Script,
 }
 

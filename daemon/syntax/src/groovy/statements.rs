@@ -74,6 +74,10 @@ impl Parser<'_> {
         self.nested(|parser| {
             let mut label = None;
             while parser.is_identifier(parser.position) && parser.peek(1).text == ":" {
+                if !parser.allows_labels {
+                    let failure = Failure::new("a build script cannot have statement labels", parser.token().span);
+                    return Err(failure.hint("To set a property, write '=' in place of ':'."));
+                }
                 label = Some(parser.word()?);
                 parser.advance();
             }

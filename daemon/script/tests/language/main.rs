@@ -1,0 +1,6 @@
+//! The language, tested through the embedding API.
+
+mod cases;
+mod embedding;
+mod harness;
+mod robustness;
