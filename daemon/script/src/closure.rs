@@ -21,6 +21,8 @@ struct Data {
     /// `None` until it is set; it is the owner then.
     delegate: RefCell<Option<Value>>,
     strategy: Cell<Strategy>,
+    /// Whether the embedder is running this copy against one of its objects.
+    is_configuring: Cell<bool>,
 }
 
 impl Cyclic for Data {
@@ -77,6 +79,7 @@ impl Closure {
             this,
             delegate: RefCell::new(None),
             strategy: Strategy::OwnerFirst.into(),
+            is_configuring: Cell::new(false),
         }))
     }
 
@@ -124,9 +127,33 @@ impl Closure {
 
     /// Runs a copy that looks names up in `delegate` first.
     pub fn call_with_delegate(&self, delegate: &Value, arguments: &[Value]) -> Result<Value> {
+        let copy = self.delegating_to(delegate);
+        copy.0.is_configuring.set(true);
+        copy.call(arguments)
+    }
+
+    /// Groovy's `with`.
+    pub(crate) fn run_with(&self, target: &Value) -> Result<Value> {
+        self.delegating_to(target).call(std::slice::from_ref(target))
+    }
+
+    fn delegating_to(&self, delegate: &Value) -> Closure {
         let copy = self.rehydrate(delegate.clone(), self.owner(), self.this_object());
         copy.set_strategy(Strategy::DelegateFirst);
-        copy.call(arguments)
+        copy
+    }
+
+    /// Who prints for this closure. Groovy passes over the delegates and asks the outermost owner, but the embedder's
+    /// objects take the place of an owner.
+    pub(crate) fn printer(&self) -> Value {
+        let mut closure = self;
+        loop {
+            match &closure.0.owner {
+                _ if closure.0.is_configuring.get() => return closure.delegate(),
+                Value::Closure(outer) => closure = outer,
+                owner => return owner.clone(),
+            }
+        }
     }
 
     /// How many parameters it declares; 1 for an implicit `it`.
@@ -181,7 +208,14 @@ impl Closure {
     /// A copy with the same code and strategy.
     pub(crate) fn rehydrate(&self, delegate: Value, owner: Value, this: Value) -> Closure {
         let (code, strategy) = (self.0.code.clone(), self.0.strategy.clone());
-        Closure(Rc::new(Data { code, owner, this, delegate: RefCell::new(Some(delegate)), strategy }))
+        Closure(Rc::new(Data {
+            code,
+            owner,
+            this,
+            delegate: RefCell::new(Some(delegate)),
+            strategy,
+            is_configuring: Cell::new(false),
+        }))
     }
 
     pub(crate) fn function(&self) -> Option<&Function> {

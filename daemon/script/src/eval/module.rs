@@ -13,7 +13,7 @@ use crate::class::{is_standard_name, property_name};
 use crate::classes::ScriptClass;
 use crate::dispatch::return_found;
 use crate::host::host;
-use crate::stdlib::objects::OBJECT;
+use crate::stdlib::{display::java_text, objects::OBJECT};
 use crate::{Class, Gc, Location, Map, Obj, Object, Result, Type, Value, missing};
 
 static SCRIPT: LazyLock<Class> = LazyLock::new(|| Class::build("groovy.lang.Script", |_| ()));
@@ -154,6 +154,10 @@ impl Gc<Module> {
         return_found!(self.call_own(name, arguments));
         if matches!(name, "getClass" | "is") {
             return OBJECT.instance.call(&self.into(), name, arguments);
+        }
+        // A script prints through `System.out`, and so in Java's notation.
+        if let ("print" | "println", [value]) = (name, arguments) {
+            return self.target.try_call(name, &[java_text(value)?.into()]);
         }
         self.target.try_call(name, arguments)
     }

@@ -2,9 +2,9 @@
 
 use kiln_syntax::tree::Name;
 
-use super::Frame;
+use super::{Frame, Module};
 use crate::classes::Instance;
-use crate::closure::Lookup;
+use crate::closure::{Lookup, Strategy};
 use crate::dispatch::{call_static, get_static, return_found};
 use crate::stdlib::closures::CLOSURE;
 use crate::{Result, Type, Value, missing, runtime};
@@ -91,6 +91,17 @@ impl Frame<'_> {
         let scope = self.scope();
         if self.closure.is_some() && is_closure_member(name) {
             return_found!(CLOSURE.instance.call(&scope, name, arguments));
+        }
+        match self.closure {
+            Some(closure) if matches!(name, "print" | "println") => {
+                return_found!(closure.printer().try_call(name, arguments))
+            }
+            // The methods that `this` declares come before the delegates of all the closures in between.
+            Some(closure) if closure.strategy() == Strategy::OwnerFirst => match self.this.exactly::<Module>() {
+                Some(module) => return_found!(module.call_own(name, arguments)),
+                None => return_found!(self.this.call_declared(name, arguments)),
+            },
+            _ => {}
         }
         search(&scope, &mut |scope| scope.try_call(name, arguments))
     }

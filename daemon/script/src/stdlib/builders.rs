@@ -42,7 +42,7 @@ fn declare(class: &mut ClassBuilder, own: &'static Standard) {
     let make = move |text: String| Value::object(StringBuilder(own, text.into()));
     class.constructor(make).constructor(move |_capacity: Option<i64>| make(String::new()));
     class.methods(&["append", "leftShift"], |this: Gc<StringBuilder>, value: Value| {
-        let text = value.text()?;
+        let text = super::display::java_text(&value)?;
         this.1.borrow_mut().push_str(&text);
         Ok(this)
     });

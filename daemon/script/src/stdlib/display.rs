@@ -8,6 +8,23 @@ pub(crate) fn text(value: &Value) -> Result<String> {
     Ok(text)
 }
 
+/// What Java's own methods make of a value: they write a map as `{a=1}`, where Groovy writes `[a:1]`.
+pub(crate) fn java_text(value: &Value) -> Result<String> {
+    runtime::step()?;
+    let member =
+        |member: &Value| if member.same(value) { Ok("(this Collection)".to_owned()) } else { java_text(member) };
+    match value {
+        Value::List(list) => {
+            Ok(format!("[{}]", list.to_vec().iter().map(member).collect::<Result<Vec<_>>>()?.join(", ")))
+        }
+        Value::Map(map) => {
+            let entry = |(key, value): &(Value, Value)| Ok(format!("{}={}", member(key)?, member(value)?));
+            Ok(format!("{{{}}}", map.entries().iter().map(entry).collect::<Result<Vec<_>>>()?.join(", ")))
+        }
+        _ => text(value),
+    }
+}
+
 /// `inspect()`: with strings in quotes.
 pub(super) fn inspect(value: &Value) -> Result<String> {
     let mut text = String::new();

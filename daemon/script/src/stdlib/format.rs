@@ -73,7 +73,7 @@ impl Specifier<'_> {
         Ok(match (conversion, value) {
             ('b', _) => Some((!matches!(value, Value::Null | Value::Bool(false))).to_string()),
             ('s', _) | (_, Value::Null) => {
-                Some(value.text()?.chars().take(self.precision.unwrap_or(usize::MAX)).collect())
+                Some(super::display::java_text(value)?.chars().take(self.precision.unwrap_or(usize::MAX)).collect())
             }
             ('c', _) => strings::to_character(value).map(|character| character.text()).transpose()?,
             ('d', Value::Int(number)) => Some(self.decorate(&number.to_string())),

@@ -101,7 +101,10 @@ static LIST: Standard = Standard::new("java.util.List", |class| {
     class.methods(&["pop", "removeFirst"], move |this: List| remove_at(this, 0).map_err(empty));
     class.method("removeLast", move |this: List| remove_at(this.clone(), this.len() as i64 - 1).map_err(empty));
     class.method("poll", |this: List| remove_at(this, 0).ok()).method("peek", |this: List| this.get(0));
-    class.method("replaceAll", |this: Items, code: Callback| Ok(this.source.to::<List>()?.replace(this.map(&code)?)));
+    class.method("replaceAll", |this: Items, code: Callback| {
+        this.source.to::<List>()?.replace(this.map(&code)?);
+        Ok(())
+    });
 });
 
 fn declare_constructors(class: &mut ClassBuilder, make: fn(Vec<Value>) -> List) {

@@ -34,7 +34,8 @@ impl Object for Entry {
     }
 
     fn text(&self) -> Result<Option<String>> {
-        super::display::join(&self.pair(), "=").map(Some)
+        let [key, value] = self.pair().map(|part| super::display::java_text(&part));
+        Ok(Some(format!("{}={}", key?, value?)))
     }
 }
 

@@ -64,11 +64,11 @@ fn declare_basics(class: &mut ClassBuilder) {
     class.method("asBoolean", |this: Value| this.truthy());
     class.method("asType", |this: Value, target: Type| coerce::cast(&this, &target, true));
     class.method("isCase", |this: Value, subject: Value| operators::is_case(&this, &subject));
-    class.methods(&["with", "identity"], |this: Value, code: Closure| code.configure(&this));
+    class.methods(&["with", "identity"], |this: Value, code: Closure| code.run_with(&this));
     class.method("with", |this: Value, returns_itself: bool, code: Closure| {
-        code.configure(&this).map(|result| if returns_itself { this } else { result })
+        code.run_with(&this).map(|result| if returns_itself { this } else { result })
     });
-    class.method("tap", |this: Value, code: Closure| code.configure(&this).map(|_| this));
+    class.method("tap", |this: Value, code: Closure| code.run_with(&this).map(|_| this));
     class.method("sleep", |_: Value, milliseconds: i64| system::sleep(milliseconds));
     class.method("withCloseable", |this: Value, code: Callback| closing(&this, &code));
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::builders::StringBuilder;
 use super::charsets::{Bytes, Charset};
+use super::display::java_text;
 use super::objects::closing;
 use super::{Standard, Text, file_system, format, readers, slices};
 use crate::host::host;
@@ -168,9 +169,9 @@ fn declare_sink(class: &mut ClassBuilder) {
         let bytes = content_bytes(&content, this.charset)?;
         this.write(&bytes[slices::between(start, start.saturating_add(count), bytes.len())?])
     });
-    class.method("print", |this: This, value: Value| this.print(&value.text()?));
+    class.method("print", |this: This, value: Value| this.print(&java_text(&value)?));
     class.methods(&["println", "newLine"], |this: This| this.print("\n"));
-    class.methods(&["println", "writeLine"], |this: This, value: Value| this.print(&(value.text()? + "\n")));
+    class.methods(&["println", "writeLine"], |this: This, value: Value| this.print(&(java_text(&value)? + "\n")));
     class.methods(&["printf", "format"], |this: This, pattern: Text, values: Rest| {
         this.print(&format::format(&pattern, &values.0)?).map(|()| this)
     });

@@ -28,7 +28,7 @@ pub(super) static STRING: Standard = Standard::new("java.lang.String", |class| {
             .decode(&bytes.0[slices::between(start, start.saturating_add(count), bytes.0.len())?]))
     });
     class.constructor(|characters: Vec<Value>| display::join(&characters, ""));
-    class.function("valueOf", |value: Value| value.text());
+    class.function("valueOf", |value: Value| display::java_text(&value));
     class.function("format", |pattern: Text, values: Rest| format::format(&pattern, &values.0));
     class.function("format", |_locale: Value, pattern: Text, values: Rest| format::format(&pattern, &values.0));
     class.function("join", |separator: Text, items: Vec<Value>| display::join(&items, &separator));
