@@ -16,7 +16,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// The first number changes with the shape or meaning of anything stored.
-const DIRECTORY: &str = concat!("history-1-", env!("CARGO_PKG_VERSION"));
+const DIRECTORY: &str = concat!("history-2-", env!("CARGO_PKG_VERSION"));
 const DAMAGE_MARKER: &str = "damaged";
 const CACHE_BYTES: u64 = 2 << 20;
 /// Nothing else removes the records of workspaces that are gone.

@@ -92,11 +92,10 @@ impl Fingerprinter<'_> {
         let mut places = None;
         for input in work.inputs.iter().filter(|input| input.is_source) {
             let parts = self.parts(input)?;
-            if parts.iter().any(|part| part.observed.snapshot.files().next().is_some()) {
+            if parts.iter().any(|part| !part.observed.view.is_blank(&part.observed.snapshot)) {
                 return Ok(None);
             }
-            let place = |part: Part| Observed { view: View::RelativePaths, ..part.observed };
-            places.get_or_insert_with(Vec::new).extend(parts.into_iter().map(place));
+            places.get_or_insert_with(Vec::new).extend(parts.into_iter().map(|part| part.observed));
         }
         Ok(places)
     }
@@ -182,7 +181,7 @@ impl Fingerprinter<'_> {
         let matcher = Matcher::new(std::slice::from_ref(&input.patterns));
         for entry in entries.iter().filter(|entry| !entry.is_directory && matcher.matches(&entry.relative, false)) {
             let part = self.part(&entry.path, &[], input.view)?;
-            let counts_by_path = matches!(input.view, View::RelativePaths | View::Copied);
+            let counts_by_path = matches!(input.view, View::RelativePaths | View::RelativeTree | View::Copied);
             parts.push(if counts_by_path { part.salted(&entry.relative) } else { part });
         }
         Ok(())

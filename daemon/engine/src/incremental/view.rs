@@ -19,9 +19,12 @@ use crate::store::Table;
 pub(crate) enum View {
     AbsolutePaths,
     RelativePaths,
+    /// As the two above, but empty directories count too.
+    AbsoluteTree,
+    RelativeTree,
     Names,
     Contents,
-    /// Relative paths, and also permissions and empty directories.
+    /// A relative tree with its permissions.
     Copied,
     /// A classpath entry: a jar counts by its entries, whatever their order and times.
     Runtime,
@@ -41,7 +44,7 @@ impl View {
     }
 
     pub fn shows(self, entry: &Entry) -> bool {
-        entry.digest.is_some() || self == Self::Copied
+        entry.digest.is_some() || matches!(self, Self::AbsoluteTree | Self::RelativeTree | Self::Copied)
     }
 
     /// Whether the snapshot might as well be missing.
@@ -71,7 +74,7 @@ impl View {
         if matches!(self, Self::Names | Self::Contents) {
             entries.sort_unstable();
         }
-        if self == Self::AbsolutePaths {
+        if matches!(self, Self::AbsolutePaths | Self::AbsoluteTree) {
             entries.push(Digest::of(snapshot.root().as_os_str().as_bytes()));
         }
         combine(entries)

@@ -4,8 +4,8 @@ use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
 use kiln_model::{
-    Action, ArchiveFormat, CopyAction, CopyTarget, Digest, Failure, FileSource, FileTree, Normalization, Output,
-    Patterns, TaskSpec, TestAction, TestFramework, TreeRoot,
+    Action, ArchiveFormat, CopyAction, CopyTarget, Digest, Failure, FileSource, FileTree, InputFiles, Normalization,
+    Output, Patterns, TaskSpec, TestAction, TestFramework, TreeRoot,
 };
 use serde::Serialize;
 
@@ -47,8 +47,7 @@ impl<'a> Work<'a> {
             work.add_action(action);
         }
         for declared in &spec.input_files {
-            work.input(&declared.name, &declared.files, view_of(declared.normalization)).is_source =
-                declared.skip_when_empty;
+            work.input(&declared.name, &declared.files, view_of(declared)).is_source = declared.skip_when_empty;
         }
         spec.outputs.iter().for_each(|output| work.output(&output.path, output.is_directory));
         work
@@ -180,8 +179,12 @@ impl<'a> Work<'a> {
     }
 }
 
-fn view_of(normalization: Normalization) -> View {
-    match normalization {
+/// Gradle ignores empty directories among sources and below `inputs.dir`, but not below `inputs.files`.
+fn view_of(input: &InputFiles) -> View {
+    let sees_directories = !input.must_exist && !input.skip_when_empty;
+    match input.normalization {
+        Normalization::AbsolutePath if sees_directories => View::AbsoluteTree,
+        Normalization::RelativePath if sees_directories => View::RelativeTree,
         Normalization::AbsolutePath => View::AbsolutePaths,
         Normalization::RelativePath => View::RelativePaths,
         Normalization::NameOnly => View::Names,

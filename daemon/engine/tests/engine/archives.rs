@@ -14,16 +14,22 @@ fn tree(root: TreeRoot) -> CopySource {
     from(FileSource::Tree(FileTree { root, filters: Vec::new() }))
 }
 
+fn jar_tool(workspace: &Workspace) -> Command {
+    let mut command =
+        Command::new(workspace.engine.find_jdk(&JdkQuery::default(), &workspace.request()).unwrap().tool("jar"));
+    command.current_dir(workspace.path(""));
+    command
+}
+
 /// As the JDK reads it.
 fn jar_listing(workspace: &Workspace, relative: &str) -> Vec<String> {
-    let jdk = workspace.engine.find_jdk(&JdkQuery::default(), &workspace.request()).unwrap();
     let list = |command: &mut Command| {
         let output = command.output().unwrap();
         assert!(output.status.success(), "{output:?}");
         String::from_utf8(output.stdout).unwrap().lines().map(str::to_owned).collect::<Vec<_>>()
     };
-    let by_directory = list(Command::new(jdk.tool("jar")).arg("tf").arg(workspace.path(relative)));
-    let as_stream = list(Command::new(jdk.tool("jar")).arg("t").stdin(File::open(workspace.path(relative)).unwrap()));
+    let by_directory = list(jar_tool(workspace).arg("tf").arg(workspace.path(relative)));
+    let as_stream = list(jar_tool(workspace).arg("t").stdin(File::open(workspace.path(relative)).unwrap()));
     assert_eq!(by_directory, as_stream);
     by_directory
 }
@@ -41,7 +47,9 @@ fn zip_of(entries: &[(&str, &str)]) -> Vec<u8> {
 fn a_jar_starts_with_its_own_manifest_and_may_repeat_a_name() {
     let workspace = Workspace::new();
     workspace.write("in/p/A", "own");
-    workspace.write("lib.jar", zip_of(&[("p/A", "theirs"), ("META-INF/MANIFEST.MF", "Other: 1"), ("q/B", "b")]));
+    workspace.write("lib/p/A", "theirs");
+    workspace.write("lib/q/B", "b");
+    assert!(jar_tool(&workspace).args(["cf", "lib.jar", "-C", "lib", "."]).status().unwrap().success());
     let library = CopySource { duplicates: Duplicates::Include, ..tree(TreeRoot::Zip(workspace.path("lib.jar"))) };
     workspace.run(&workspace.plan([Task::copy("j", [workspace.from("in"), library], workspace.jar("build/a.jar"))]));
     assert_eq!(
@@ -49,6 +57,7 @@ fn a_jar_starts_with_its_own_manifest_and_may_repeat_a_name() {
         ["META-INF/", "META-INF/MANIFEST.MF", "p/", "p/A", "p/A", "q/", "q/B"]
     );
     let unpacked = workspace.engine.unpack(&TreeRoot::Zip(workspace.path("build/a.jar"))).unwrap();
+    assert_eq!(fs::metadata(unpacked.join("q/B")).unwrap().permissions().mode(), 0o100644);
     let read = |name: &str| fs::read_to_string(unpacked.join(name)).unwrap();
     assert_eq!([read("META-INF/MANIFEST.MF"), read("q/B")], ["Manifest-Version: 1.0\r\n\r\n", "b"]);
 }

@@ -195,3 +195,17 @@ fn an_output_found_in_place_is_still_guarded() {
     assert_eq!(workspace.run(&host), "a=Executed");
     assert_eq!(workspace.read("out/a"), "1");
 }
+
+#[test]
+fn empty_directories_count_for_copies_and_file_collections_only() {
+    for (is_directory_input, outcomes) in [(true, "c=Executed t=UpToDate"), (false, "c=Executed t=Executed")] {
+        let workspace = Workspace::new();
+        fs::create_dir(workspace.path("in")).unwrap();
+        let mut task = declared(&workspace, Normalization::AbsolutePath, "");
+        Arc::make_mut(&mut task.spec).input_files[0].must_exist = is_directory_input;
+        let host = workspace.plan([workspace.copy("c", "in", "build/c"), task]);
+        assert_eq!(workspace.run(&host), "c=NoSource t=Executed");
+        fs::create_dir(workspace.path("in/empty")).unwrap();
+        assert_eq!(workspace.run(&host), outcomes);
+    }
+}
