@@ -63,8 +63,8 @@ pub(crate) fn injected_value(property: &PropertyInfo) -> Result<Option<Value>> {
 impl Transform {
     pub fn register(management: Gc<Management>, class: Type, action: &Callback) -> Result<()> {
         let anchor = management.anchor;
-        let declared = class.properties()?.into_iter().find(|property| property.name == "parameters");
-        let parameters = declared.and_then(|it| it.declared_type).filter(|it| it.class.is_script_class());
+        let declared = class.declared_supertypes().into_iter().find(|it| it.class.simple_name() == "TransformAction");
+        let parameters = declared.and_then(|it| it.arguments.into_iter().next()).filter(|it| it.class.is_script_class());
         let parameters = parameters.map(|declared| instantiate(&declared.class, anchor, &[])).transpose()?.into();
         let transform =
             Gc::new(Self { class, anchor, from: AttributeContainer::new(), to: AttributeContainer::new(), parameters });
