@@ -113,3 +113,27 @@ fn cycles_are_freed_when_the_evaluation_ends() {
     });
     assert_eq!(std::sync::Arc::strong_count(&witness), 1);
 }
+
+#[test]
+fn no_library_method_panics_on_extreme_arguments() {
+    evaluate(|_| {
+        let receivers =
+            "{ -> ['é😀a', '', [1, 'a', null], [], [1] as Set, [1] as int[], [a: 1], Long.MIN_VALUE, 2.5, 3..1,
+            new StringBuilder('é'), 'éa' =~ /(a)?/, new Date(0), java.time.Duration.ofDays(9), Calendar.instance] }";
+        let receivers: Closure = run(receivers).unwrap().to().unwrap();
+        let arguments = "def values = [-1, Long.MAX_VALUE, Long.MIN_VALUE, 'é', '', null, [], -1..5]
+            [[]] + values.collect { [it] } + [[1, -1], [1, Long.MAX_VALUE], ['é', Long.MIN_VALUE], [Long.MAX_VALUE, 'é']]";
+        let argument_lists: Vec<Vec<Value>> = run(arguments).unwrap().to().unwrap();
+        let fresh = || receivers.call(&[]).unwrap().to::<Vec<Value>>().unwrap();
+        let mut answered = 0;
+        for (index, receiver) in fresh().iter().enumerate() {
+            let members = receiver.type_of().host_class().unwrap().members();
+            for (name, _) in members.into_iter().filter(|(name, _)| *name != "execute") {
+                let receiver = &fresh()[index];
+                let results = argument_lists.iter().map(|arguments| receiver.call_declared(name, arguments));
+                answered += results.filter(|result| matches!(result, Ok(Some(_)))).count();
+            }
+        }
+        assert!(answered > 1000, "only {answered} calls reached a method");
+    });
+}
