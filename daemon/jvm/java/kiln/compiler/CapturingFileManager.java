@@ -27,7 +27,8 @@ final class CapturingFileManager extends ForwardingJavaFileManager<StandardJavaF
     private final Set<String> hiddenFiles;
     private final Sink sink;
 
-    CapturingFileManager(StandardJavaFileManager standard, List<JavaFileObject> sources, Set<String> hidden, Sink sink) {
+    CapturingFileManager(
+            StandardJavaFileManager standard, List<JavaFileObject> sources, Set<String> hidden, Sink sink) {
         super(standard);
         sources.forEach(source -> this.sources.put(source, this.sources.size()));
         this.hiddenFiles = hidden;
@@ -35,8 +36,8 @@ final class CapturingFileManager extends ForwardingJavaFileManager<StandardJavaF
     }
 
     @Override
-    public Iterable<JavaFileObject> list(Location location, String name, Set<JavaFileObject.Kind> kinds, boolean recurse)
-            throws IOException {
+    public Iterable<JavaFileObject> list(
+            Location location, String name, Set<JavaFileObject.Kind> kinds, boolean recurse) throws IOException {
         Iterable<JavaFileObject> files = super.list(location, name, kinds, recurse);
         if (location != StandardLocation.CLASS_PATH || hiddenFiles.isEmpty()) {
             return files;
@@ -51,7 +52,8 @@ final class CapturingFileManager extends ForwardingJavaFileManager<StandardJavaF
     }
 
     @Override
-    public JavaFileObject getJavaFileForOutput(Location location, String name, JavaFileObject.Kind kind, FileObject from) {
+    public JavaFileObject getJavaFileForOutput(
+            Location location, String name, JavaFileObject.Kind kind, FileObject from) {
         return captured("classes", sources.get(from), name.replace('.', '/') + kind.extension, kind);
     }
 

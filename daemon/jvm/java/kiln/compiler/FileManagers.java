@@ -78,7 +78,8 @@ final class FileManagers {
         private List<Object> readStamps() throws IOException {
             List<Object> current = new ArrayList<>();
             for (File entry : fileManager.getLocation(StandardLocation.CLASS_PATH)) {
-                current.add(entry.isFile() ? Files.readAttributes(entry.toPath(), "unix:ino,size,ctime") : entry.exists());
+                boolean isJar = entry.isFile();
+                current.add(isJar ? Files.readAttributes(entry.toPath(), "unix:ino,size,ctime") : entry.exists());
             }
             return current;
         }

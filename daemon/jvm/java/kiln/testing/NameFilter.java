@@ -59,7 +59,8 @@ final class NameFilter {
             boolean isSimple = !text.isEmpty() && Character.isUpperCase(text.charAt(0));
             compiled.add((className, method) -> {
                 String name = isSimple ? className.substring(className.lastIndexOf('.') + 1) : className;
-                return pattern.matcher(name).matches() || method != null && pattern.matcher(name + "." + method).matches();
+                return pattern.matcher(name).matches()
+                        || method != null && pattern.matcher(name + "." + method).matches();
             });
         }
         return compiled;

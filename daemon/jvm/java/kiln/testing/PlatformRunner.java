@@ -52,7 +52,8 @@ public final class PlatformRunner {
     /** A test is chosen by its own name, or with the whole of any class around it, a suite included. */
     private static boolean isChosen(TestDescriptor test, NameFilter filter) {
         TestSource own = test.getSource().orElse(null);
-        String name = own instanceof MethodSource ? ((MethodSource) own).getMethodName() : test.getLegacyReportingName();
+        String name =
+                own instanceof MethodSource ? ((MethodSource) own).getMethodName() : test.getLegacyReportingName();
         // Patterns cannot speak of a test that has no source.
         if (own == null || own instanceof MethodSource && filter.accepts(((MethodSource) own).getClassName(), name)) {
             return true;

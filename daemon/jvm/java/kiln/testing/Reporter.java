@@ -44,7 +44,8 @@ final class Reporter {
         for (Throwable failure : failures) {
             String type = failure.getClass().getName();
             String message = orElse(failure::getMessage, null);
-            Collections.addAll(fields, type, message != null, message, orElse(failure::toString, type), stackTrace(failure));
+            String summary = orElse(failure::toString, type);
+            Collections.addAll(fields, type, message != null, message, summary, stackTrace(failure));
         }
         send(fields.toArray());
     }

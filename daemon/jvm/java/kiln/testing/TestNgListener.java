@@ -22,7 +22,8 @@ import org.testng.ITestResult;
 /** Reports TestNG's suites, tests, classes and methods. It is a proxy, because the interfaces vary by version. */
 final class TestNgListener implements InvocationHandler {
     private static final List<String> INTERFACES = Arrays.asList(
-            "ISuiteListener", "ITestListener", "IClassListener", "IConfigurationListener", "internal.IConfigurationListener");
+            "ISuiteListener", "ITestListener", "IClassListener",
+            "IConfigurationListener", "internal.IConfigurationListener");
 
     private final Reporter reporter;
     /** The ids of what is running, by TestNG's own object. */
@@ -50,7 +51,8 @@ final class TestNgListener implements InvocationHandler {
     }
 
     @Override
-    public synchronized Object invoke(Object proxy, Method method, Object[] arguments) throws ReflectiveOperationException {
+    public synchronized Object invoke(Object proxy, Method method, Object[] arguments)
+            throws ReflectiveOperationException {
         if (method.getDeclaringClass() == Object.class) {
             return method.getName().equals("equals") ? proxy == arguments[0] : method.invoke(this);
         }
@@ -110,7 +112,8 @@ final class TestNgListener implements InvocationHandler {
             case "onConfigurationFailure":
                 if (failedConfigurations.add(result)) {
                     ITestClass owner = result.getMethod().getTestClass();
-                    reporter.failAsTest(parent(owner), result.getMethod().getMethodName(), owner.getName(), reason(result));
+                    String name = result.getMethod().getMethodName();
+                    reporter.failAsTest(parent(owner), name, owner.getName(), reason(result));
                 }
                 break;
             default:

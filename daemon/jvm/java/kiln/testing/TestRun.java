@@ -64,7 +64,8 @@ final class TestRun {
     private static void reportExit(Reporter reporter) {
         for (StackTraceElement[] frames : Thread.getAllStackTraces().values()) {
             for (int index = 0; index + 1 < frames.length; index++) {
-                if (frames[index].getClassName().equals("java.lang.System") && frames[index].getMethodName().equals("exit")) {
+                StackTraceElement frame = frames[index];
+                if (frame.getClassName().equals("java.lang.System") && frame.getMethodName().equals("exit")) {
                     reporter.send("exit", frames[index + 1]);
                 }
             }
