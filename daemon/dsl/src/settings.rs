@@ -75,12 +75,12 @@ static DESCRIPTOR: LazyLock<Class> = LazyLock::new(|| {
         c.mutable(
             "name",
             |this: This| this.name.borrow().clone(),
-            |this: This, name: Value| Ok(drop(this.name.replace(name.text()?))),
+            |this: This, name: Value| name.text().map(|name| this.name.replace(name)),
         )
         .mutable(
             "projectDir",
             |this: This| this.dir.borrow().clone(),
-            |this: This, dir: Value| Ok(drop(this.dir.replace(Anchor::Build.file(&dir)?))),
+            |this: This, dir: Value| Anchor::Build.file(&dir).map(|dir| this.dir.replace(dir)),
         )
         .mutable(
             "buildFileName",

@@ -1,9 +1,75 @@
 //! Gradle's core plugins, written against the DSL as a user's plugins would be.
 
+mod application;
+mod base;
+mod distribution;
+mod help;
+mod java;
 mod reports;
+mod support;
+mod tasks;
+mod testing;
+mod unfinished;
 
-use kiln_dsl::Registry;
+use kiln_dsl::project::Project;
+use kiln_dsl::{Plugin, Registry};
+use kiln_script::{Class, Gc, Result};
+
+use crate::unfinished::{ide, publishing, quality};
 
 pub fn registry() -> Registry {
-    Registry { plugins: Vec::new(), classes: reports::classes, prepare_project: reports::register }
+    let plugin = |id, class_name, apply| Plugin { id, class_name, apply };
+    let plugins = vec![
+        plugin("application", "org.gradle.api.plugins.ApplicationPlugin", application::apply),
+        plugin("base", "org.gradle.api.plugins.BasePlugin", base::apply),
+        plugin("checkstyle", "org.gradle.api.plugins.quality.CheckstylePlugin", quality::apply_checkstyle),
+        plugin("distribution", "org.gradle.api.distribution.plugins.DistributionPlugin", distribution::apply),
+        plugin("eclipse", "org.gradle.plugins.ide.eclipse.EclipsePlugin", ide::apply_eclipse),
+        plugin("idea", "org.gradle.plugins.ide.idea.IdeaPlugin", ide::apply_idea),
+        plugin("jacoco", "org.gradle.testing.jacoco.plugins.JacocoPlugin", quality::apply_jacoco),
+        plugin("java", "org.gradle.api.plugins.JavaPlugin", java::apply),
+        plugin("java-base", "org.gradle.api.plugins.JavaBasePlugin", java::apply_base),
+        plugin("java-library", "org.gradle.api.plugins.JavaLibraryPlugin", java::apply_library),
+        plugin("java-platform", "org.gradle.api.plugins.JavaPlatformPlugin", java::platform::apply),
+        plugin("java-test-fixtures", "org.gradle.api.plugins.JavaTestFixturesPlugin", java::apply_test_fixtures),
+        plugin("jvm-ecosystem", "org.gradle.api.plugins.JvmEcosystemPlugin", java::apply_ecosystem),
+        plugin("jvm-toolchains", "org.gradle.api.plugins.JvmToolchainsPlugin", java::toolchains::apply),
+        plugin("lifecycle-base", "org.gradle.language.base.plugins.LifecycleBasePlugin", base::apply_lifecycle),
+        plugin(
+            "maven-publish",
+            "org.gradle.api.publish.maven.plugins.MavenPublishPlugin",
+            publishing::apply_maven_publish,
+        ),
+        plugin("pmd", "org.gradle.api.plugins.quality.PmdPlugin", quality::apply_pmd),
+        plugin("publishing", "org.gradle.api.publish.plugins.PublishingPlugin", publishing::apply_publishing),
+        plugin("reporting-base", "org.gradle.api.plugins.ReportingBasePlugin", base::apply_reporting),
+        plugin("signing", "org.gradle.plugins.signing.SigningPlugin", publishing::apply_signing),
+    ];
+    Registry { plugins, classes, prepare_project }
+}
+
+fn classes() -> Vec<&'static Class> {
+    let own: Vec<&'static Class> = vec![
+        &base::BASE_EXTENSION,
+        &base::BASE_CONVENTION,
+        &base::REPORTING,
+        &base::REPORT,
+        &distribution::DISTRIBUTION,
+    ];
+    let modules = [
+        application::classes,
+        help::classes,
+        java::classes,
+        reports::classes,
+        tasks::classes,
+        testing::classes,
+        unfinished::classes,
+    ];
+    own.into_iter().chain(modules.iter().flat_map(|classes| classes())).collect()
+}
+
+fn prepare_project(project: Gc<Project>) -> Result<()> {
+    help::register(project)?;
+    reports::register(project)?;
+    unfinished::register(project)
 }

@@ -173,7 +173,8 @@ pub(super) static TASK_GRAPH: LazyLock<Class> = LazyLock::new(|| {
 
 static START_PARAMETER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.StartParameter", |c| {
-        let switches: [(&str, fn(&kiln_model::BuildOptions) -> bool); 9] = [
+        type Switch = fn(&kiln_model::BuildOptions) -> bool;
+        let switches: [(&str, Switch); 9] = [
             ("offline", |options| options.offline),
             ("dryRun", |options| options.dry_run),
             ("rerunTasks", |options| options.rerun_tasks),

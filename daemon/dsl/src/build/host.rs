@@ -64,6 +64,10 @@ impl Host for ScriptHost {
         build().services.find_class(name)
     }
 
+    fn may_have_class(&self, name: &str) -> bool {
+        name.starts_with("org.gradle.")
+    }
+
     fn instantiate_base(&self, class: &'static Class, this: &Value, arguments: &[Value]) -> Result<Obj> {
         if class.has_constructor() || !class.is_a(BEAN.name()) {
             return class.construct(arguments)?.to();

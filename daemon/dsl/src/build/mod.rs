@@ -45,6 +45,9 @@ pub fn build() -> Gc<Build> {
     CURRENT.with(|current| *current.get().expect("the DSL is used only on an evaluation's thread"))
 }
 
+/// The project, name and place of a task that is being made.
+type NewTask = (Gc<Project>, String, Option<Location>);
+
 pub struct Build {
     services: Arc<Services>,
     context: BuildContext,
@@ -59,7 +62,7 @@ pub struct Build {
     /// Known once the tasks are chosen and ordered.
     planned_tasks: OnceCell<Vec<Gc<Task>>>,
     current_task: Cell<Option<Gc<Task>>>,
-    new_task: RefCell<Option<(Gc<Project>, String, Option<Location>)>>,
+    new_task: RefCell<Option<NewTask>>,
     current_anchor: Cell<Anchor>,
     anchors: RefCell<FxHashMap<usize, Anchor>>,
     depth: Cell<u32>,
@@ -152,7 +155,7 @@ impl Build {
         self.new_task.replace(Some((project, name.to_owned(), kiln_script::current_location())));
     }
 
-    pub(crate) fn take_new_task(&self) -> Option<(Gc<Project>, String, Option<Location>)> {
+    pub(crate) fn take_new_task(&self) -> Option<NewTask> {
         self.new_task.take()
     }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use kiln_script::{Class, Error, Gc, Object, Result, Type, Value};
 
 use super::api::{COLLECTION, CONTAINER, NAMED_COLLECTION, NAMED_PROVIDER};
-use super::store::{Element, Listener, Reaction, Store};
+use super::store::{Element, Listener, Reaction, Store, Test};
 use crate::errors::{invalid_data, unknown};
 use crate::files::Anchor;
 use crate::objects::{Bean, Handle, instantiate};
@@ -15,7 +15,6 @@ use crate::tasks::Task;
 
 /// Makes an element from its name, its type and further arguments.
 type Factory = Rc<dyn Fn(&str, &Type, &[Value]) -> Result<Value>>;
-type Test<T> = Rc<dyn Fn(&T) -> Result<bool>>;
 type Rule = Rc<dyn Fn(&str) -> Result<()>>;
 
 /// What all views of one store have in common.

@@ -49,7 +49,7 @@ impl Object for Declaring {
 
     fn get_missing(&self, _this: &Value, name: &str) -> Result<Option<Value>> {
         match self.target.try_get(name)? {
-            None if !self.is_in_call.get() => match Value::from(self.block.clone()).get("owner")?.try_get(name)? {
+            None if !self.is_in_call.get() => match self.block.owner_property(name)? {
                 None => self.container.create(name).map(Some),
                 found => Ok(found),
             },

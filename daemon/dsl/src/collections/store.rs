@@ -10,6 +10,7 @@ use std::rc::Rc;
 use kiln_script::{Gc, Result, Type, Value};
 
 pub type Reaction = Rc<dyn Fn(&Value) -> Result<()>>;
+pub(super) type Test<T> = Rc<dyn Fn(&T) -> Result<bool>>;
 type Make = Box<dyn FnOnce() -> Result<Value>>;
 
 pub struct Element {
@@ -25,7 +26,7 @@ pub struct Element {
 pub(super) struct Listener {
     pub(super) turn: u32,
     /// Whether it may want the element, judging by name and type.
-    pub(super) may_want: Rc<dyn Fn(&Element) -> Result<bool>>,
+    pub(super) may_want: Test<Element>,
     /// It makes registered elements, rather than waiting for them.
     pub(super) is_eager: bool,
     pub(super) react: Reaction,

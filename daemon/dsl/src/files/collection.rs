@@ -8,14 +8,14 @@ use kiln_script::{Callback, Class, Error, Gc, List, Object, Rest, Result, Value}
 
 use super::{Anchor, FILE_TREE, flatten, list_files};
 use crate::objects::{BEAN, Bean};
-use crate::tasks::{Buildable, Producers};
+use crate::tasks::{Buildable, FindTasks, Producers};
 
 /// Use it as it is, or as a part of an object whose class extends `FILE_COLLECTION` or `FILE_TREE`.
 pub struct FileCollection {
     pub(super) anchor: Anchor,
     is_tree: bool,
     sources: Box<dyn Fn() -> Result<Vec<FileSource>>>,
-    producers: Box<dyn Fn(&mut Producers) -> Result<()>>,
+    producers: FindTasks,
 }
 
 impl FileCollection {
@@ -209,6 +209,8 @@ pub(super) static CONFIGURABLE_FILE_COLLECTION: LazyLock<Class> = LazyLock::new(
                 notations.0.into_iter().for_each(|notation| this.stored_list("from").push(notation));
                 this.this()
             })
-            .method("finalizeValue", |this: Gc<Bean>| Ok(this.store("from", this.this().to::<This>()?.files()?)));
+            .method("finalizeValue", |this: Gc<Bean>| {
+                this.this().to::<This>()?.files().map(|files| this.store("from", files))
+            });
     })
 });

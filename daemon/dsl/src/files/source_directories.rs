@@ -15,10 +15,23 @@ pub fn source_directory_set(anchor: Anchor, name: &str, description: &str) -> Gc
     bean.store("displayName", description);
     let files = FileCollection::new_tree(
         anchor,
-        move || bean.child("filter")?.to::<Gc<PatternSet>>()?.apply(directory_trees(bean)?),
+        move || filter_of(bean)?.apply(directory_trees(bean)?),
         move |found| found.add_makers_of(&bean.stored_list("sources").into()),
     );
     bean.with_part(files).with_part(PatternSet::new())
+}
+
+/// Resources leave out the Java sources that share a directory with them.
+fn filter_of(set: Gc<Bean>) -> Result<Gc<PatternSet>> {
+    let filter = PatternSet::new();
+    filter.absorb(&*set.child("filter")?.to::<Gc<PatternSet>>()?);
+    if let Some(other) = set.stored("leaves out") {
+        let (own, others) = (directories(set)?, directories(other.to()?)?);
+        if own.iter().any(|own| others.iter().any(|other| own.starts_with(other) || other.starts_with(own))) {
+            Value::from(filter).call("exclude", &[other.child("filter.includes")?])?;
+        }
+    }
+    Ok(filter)
 }
 
 fn as_source_set(value: &Value) -> Option<Gc<Bean>> {

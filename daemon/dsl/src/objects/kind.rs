@@ -69,8 +69,7 @@ impl Kind {
             (Self::Files, _) => FileCollection::of(anchor, vec![value.clone()]).into(),
             (Self::List, _) => List::new(value.items()?.ok_or_else(|| mismatch("a list"))?).into(),
             (Self::Set, _) => List::set_of(value.items()?.ok_or_else(|| mismatch("a collection"))?).into(),
-            (Self::Map, Value::Map(map)) => map.entries().into_iter().collect::<Map>().into(),
-            (Self::Map, _) => return Err(mismatch("a map")),
+            (Self::Map, _) => Map::from_iter(value.to::<Map>().map_err(|_| mismatch("a map"))?.entries()).into(),
             (Self::Enum(class), _) => enum_value(class, value)?,
             (Self::Converted(convert), _) => convert(value)?,
         })

@@ -33,6 +33,11 @@ pub trait TaskBehavior: Send + Sync + 'static {
         false
     }
 
+    /// Whether it reports on its subprojects too, so that its bare name does not also choose theirs.
+    fn covers_subprojects(&self) -> bool {
+        false
+    }
+
     /// Whether it deletes what other tasks may read.
     fn destroys(&self) -> bool {
         false

@@ -16,6 +16,7 @@ pub use api::{DEFAULT_TASK, TASK};
 pub use behavior::{Callbacks, TaskBehavior, TaskOption, TaskType, Work};
 pub(crate) use container::{declare_task, task_container};
 pub use names::{NameMatch, match_name};
+pub(crate) use producers::FindTasks;
 pub use producers::{Buildable, Producers};
 pub use selection::{options_of, select_tasks};
 pub use task::Task;

@@ -11,6 +11,8 @@ use crate::errors::invalid_data;
 use crate::files::{Anchor, FileCollection};
 use crate::providers::Provider;
 
+pub(crate) type FindTasks = Box<dyn Fn(&mut Producers) -> Result<()>>;
+
 /// A set of tasks that is being gathered.
 #[derive(Default)]
 pub struct Producers {
@@ -71,7 +73,7 @@ impl Producers {
 }
 
 /// `TaskDependency`. As a part of an object, it makes that object usable in `dependsOn`.
-pub struct Buildable(Box<dyn Fn(&mut Producers) -> Result<()>>);
+pub struct Buildable(FindTasks);
 
 kiln_script::object!(Buildable, TASK_DEPENDENCY);
 

@@ -31,7 +31,11 @@ pub fn select_tasks(project: Gc<Project>, word: &str) -> Result<Vec<Gc<Task>>> {
         None => (project.all_projects(), word),
     };
     let named = |name: &str| -> Result<Vec<Gc<Task>>> {
-        projects.iter().filter_map(|project| project.find_task(name).transpose()).collect()
+        let covers_all = |task: &Gc<Task>| task.behavior().is_some_and(|behavior| behavior.covers_subprojects());
+        match projects[0].find_task(name)?.filter(covers_all) {
+            Some(task) => Ok(vec![task]),
+            None => projects.iter().filter_map(|project| project.find_task(name).transpose()).collect(),
+        }
     };
     let mut tasks = named(name)?;
     if tasks.is_empty() {

@@ -1,0 +1,59 @@
+//! The tasks that every project has, and that describe the build: `help`, `tasks`, `projects`, `properties`.
+
+mod projects;
+mod task_details;
+mod task_list;
+
+use kiln_dsl::objects::Bean;
+use kiln_dsl::project::Project;
+use kiln_dsl::tasks::{TaskBehavior, Work};
+use kiln_model::Action;
+use kiln_script::{Class, Gc, Result};
+
+use crate::support::{capitalize, describe};
+
+const RULE: &str = "------------------------------------------------------------";
+
+pub(crate) fn classes() -> Vec<&'static Class> {
+    vec![&task_details::HELP, &task_list::TASK_REPORT, &projects::PROJECT_REPORT, &projects::PROPERTY_REPORT]
+}
+
+pub(crate) fn register(project: Gc<Project>) -> Result<()> {
+    project.register_task("help", &task_details::HELP, |task| describe(task, "help", "Displays a help message."))?;
+    project.register_task("projects", &projects::PROJECT_REPORT, move |task| {
+        describe(task, "help", &format!("Displays the sub-projects of {}.", project.display_name()))
+    })?;
+    project.register_task("properties", &projects::PROPERTY_REPORT, move |task| {
+        describe(task, "help", &format!("Displays the properties of {}.", project.display_name()))
+    })?;
+    project.register_task("tasks", &task_list::TASK_REPORT, move |task| {
+        let note =
+            if project.children().is_empty() { "" } else { " (some of the displayed tasks may belong to subprojects)" };
+        describe(task, "help", &format!("Displays the tasks runnable from {}{note}.", project.display_name()))
+    })?;
+    Ok(())
+}
+
+/// A task that prints a text about its project.
+struct Printing(fn(Gc<Bean>) -> Result<String>);
+
+impl TaskBehavior for Printing {
+    fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
+        Ok(Some(Work::new(Action::Print(self.0(task)?))))
+    }
+
+    fn covers_subprojects(&self) -> bool {
+        true
+    }
+}
+
+/// "Project ':a' - Its description", on one line.
+fn title(project: Gc<Project>) -> Result<String> {
+    let description = kiln_dsl::objects::Access::read_text(&project, "description")?;
+    let summary = description.as_deref().and_then(|text| text.trim().lines().next());
+    Ok(capitalize(&project.display_name()) + &summary.map_or(String::new(), |summary| format!(" - {summary}")))
+}
+
+fn banner(title: &str) -> String {
+    format!("\n{RULE}\n{title}\n{RULE}\n\n")
+}

@@ -1,0 +1,138 @@
+//! The `java-base`, `java` and `java-library` plugins.
+
+mod compile;
+mod extension;
+pub(crate) mod features;
+mod javadoc;
+mod legacy;
+pub(crate) mod platform;
+mod source_set;
+mod source_set_tasks;
+pub(crate) mod toolchains;
+
+use kiln_dsl::args;
+use kiln_dsl::dependencies::Management;
+use kiln_dsl::objects::{Access, Bean};
+use kiln_dsl::project::Project;
+use kiln_dsl::tasks::DEFAULT_TASK;
+use kiln_script::{Class, Gc, Result, Type};
+
+use crate::support::{Role, attach_to, configuration, configurations, depend, describe, extend, extension};
+use crate::testing;
+
+pub(crate) fn source_set(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
+    project.invoke("sourceSets.getByName", args![name])?.to()
+}
+
+pub(crate) fn apply_base(project: Gc<Project>) -> Result<()> {
+    project.apply_plugin("base")?;
+    project.apply_plugin("reporting-base")?;
+    project.apply_plugin("jvm-ecosystem")?;
+    project.apply_plugin("jvm-toolchains")?;
+    project.extensions().create("java", &extension::JAVA_EXTENSION)?;
+    project.add_convention("java", Bean::new(&extension::JAVA_CONVENTION, project)?);
+    let source_sets: Gc<kiln_dsl::collections::Collection> = project.child("sourceSets")?.to()?;
+    source_sets.all(move |set| source_set_tasks::wire(project, set.to()?))?;
+    legacy::add_configurations_on_demand(project)?;
+    project.register_task("buildNeeded", &DEFAULT_TASK, |task| {
+        describe(task, "build", "Assembles and tests this project and all projects it depends on.")?;
+        depend(task, "build")
+    })?;
+    project.register_task("buildDependents", &DEFAULT_TASK, |task| {
+        describe(task, "build", "Assembles and tests this project and all projects that depend on it.")?;
+        depend(task, "build")
+    })?;
+    Ok(())
+}
+
+pub(crate) fn apply_ecosystem(project: Gc<Project>) -> Result<()> {
+    Management::of(project)?.use_jvm_ecosystem();
+    let jar = project.invoke("dependencies.artifactTypes.maybeCreate", args!["jar"])?;
+    crate::support::set_attributes(&jar, &[("usage", "java-runtime"), ("libraryelements", "jar")])?;
+    let source_sets =
+        kiln_dsl::collections::Collection::container_of(Type::host(&source_set::SOURCE_SET), project.into());
+    project
+        .extensions()
+        .add("sourceSets", Bean::bare(&source_set::SOURCE_SET_CONTAINER, project.into()).with_part(source_sets))
+        .map(drop)
+}
+
+pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+    project.apply_plugin("java-base")?;
+    let main: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["main"])?.to()?;
+    features::add_main_feature(project, main)?;
+    extend(project, "default", "runtimeElements")?;
+    let test: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["test"])?.to()?;
+    extend(project, "testImplementation", "implementation")?;
+    extend(project, "testRuntimeOnly", "runtimeOnly")?;
+    use_main_output(project, test, Some(main))?;
+    legacy::add_configurations_if_standard(project)?;
+    testing::add_standard_task(project, test)?;
+    project.invoke("components.add", args![Bean::named(&features::COMPONENT, project, "java")?])?;
+    for (task, follows_dependencies) in [("buildNeeded", true), ("buildDependents", false)] {
+        let classpath = configurations(project)?.get("testRuntimeClasspath")?;
+        attach_to(
+            project,
+            task,
+            classpath.call("getTaskDependencyFromProjectDependency", args![follows_dependencies, task])?,
+        )?;
+    }
+    Ok(())
+}
+
+/// Puts the main classes before the tests' dependencies; without `main`, they have to come as a dependency.
+fn use_main_output(project: Gc<Project>, test: Gc<Bean>, main: Option<Gc<Bean>>) -> Result<()> {
+    let main_output = main.map(|main| main.child("output")).transpose()?;
+    let files = |notations| project.invoke("files", notations);
+    let all = configurations(project)?;
+    test.write("compileClasspath", files(args![main_output.clone(), all.get("testCompileClasspath")?])?)?;
+    let runtime = args![test.child("output")?, main_output, all.get("testRuntimeClasspath")?];
+    test.write("runtimeClasspath", project.invoke("files", runtime)?)
+}
+
+pub(crate) fn apply_library(project: Gc<Project>) -> Result<()> {
+    project.apply_plugin("java")?;
+    features::add_api(project, source_set(project, "main")?, "main")?;
+    extend(project, "testCompileOnly", "compileOnlyApi")
+}
+
+pub(crate) fn apply_test_fixtures(project: Gc<Project>) -> Result<()> {
+    project.apply_plugin("java")?;
+    let fixtures: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["testFixtures"])?.to()?;
+    let feature = Bean::named(&features::FEATURE_SPEC, project, "testFixtures")?;
+    feature.invoke("usingSourceSet", args![fixtures])?;
+    features::add_feature(project, feature)?;
+    project.invoke("dependencies.add", args!["testFixturesApi", project])?;
+    project.invoke(
+        "dependencies.add",
+        args!["testImplementation", project.invoke("dependencies.testFixtures", args![project])?],
+    )?;
+    use_main_output(project, source_set(project, "test")?, None)
+}
+
+/// The extension `java`.
+pub(crate) fn java(project: Gc<Project>) -> Result<Gc<Bean>> {
+    extension(project, "java")
+}
+
+/// A configuration for a tool's own classpath.
+pub(crate) fn tool_configuration(project: Gc<Project>, name: &str, description: &str) -> Result<kiln_script::Value> {
+    configuration(project, name, Role::Tool, description, &[])
+}
+
+pub(crate) fn classes() -> Vec<&'static Class> {
+    let mut classes: Vec<&'static Class> = vec![
+        &compile::ABSTRACT_COMPILE,
+        &compile::JAVA_COMPILE,
+        &compile::COMPILE_OPTIONS,
+        &extension::JAVA_EXTENSION,
+        &extension::JAVA_CONVENTION,
+        &features::COMPONENT,
+        &platform::PLATFORM_EXTENSION,
+        &source_set::SOURCE_SET,
+        &source_set::SOURCE_SET_CONTAINER,
+    ];
+    classes.extend(javadoc::classes());
+    classes.extend(toolchains::classes());
+    classes
+}

@@ -1,0 +1,106 @@
+//! Small things that several plugins need.
+
+use kiln_dsl::collections::Collection;
+use kiln_dsl::dependencies::{AttributeContainer, Management};
+use kiln_dsl::objects::{Access, Bean};
+use kiln_dsl::project::Project;
+use kiln_dsl::providers::Provider;
+use kiln_script::{Gc, Result, Value};
+
+pub(crate) fn capitalize(word: &str) -> String {
+    let mut rest = word.chars();
+    rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect()
+}
+
+pub(crate) fn uncapitalize(word: &str) -> String {
+    let mut rest = word.chars();
+    rest.next().into_iter().flat_map(char::to_lowercase).chain(rest).collect()
+}
+
+/// `compile`, `test`, `java` make `compileTestJava`. The name `main` is left out.
+pub(crate) fn derived_name(verb: &str, owner: &str, noun: &str) -> String {
+    let owner = if owner == "main" { "" } else { owner };
+    let words = [verb].into_iter().chain(owner.split(|letter: char| !letter.is_alphanumeric())).chain([noun]);
+    uncapitalize(&words.map(capitalize).collect::<String>())
+}
+
+/// `testFixtures` makes `test`, `fixtures`.
+pub(crate) fn words(name: &str) -> Vec<String> {
+    let spaced: String = name
+        .chars()
+        .flat_map(|letter| letter.is_uppercase().then_some(' ').into_iter().chain(letter.to_lowercase()))
+        .collect();
+    spaced.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+pub(crate) fn describe(task: Gc<Bean>, group: impl Into<Option<&'static str>>, description: &str) -> Result<()> {
+    task.write("group", group.into())?;
+    task.write("description", description)
+}
+
+pub(crate) fn depend(task: Gc<Bean>, on: impl Into<Value>) -> Result<()> {
+    task.invoke("dependsOn", &[on.into()]).map(drop)
+}
+
+/// Makes the task `name` depend on something, without creating it.
+pub(crate) fn attach_to(project: Gc<Project>, name: &str, on: impl Into<Value>) -> Result<()> {
+    let on = on.into();
+    project.configure_task(name, move |task| depend(task, &on))
+}
+
+pub(crate) fn lazily<T: Into<Value>>(compute: impl Fn() -> Result<T> + 'static) -> Value {
+    Provider::new(move || compute().map(Into::into)).into()
+}
+
+/// A property of a task that may not be made yet. Whoever reads it depends on the task.
+pub(crate) fn output_of(task: &Value, property: &'static str) -> Result<Value> {
+    Ok(Provider::map(task.to()?, move |task| task.read(property)).into())
+}
+
+pub(crate) fn extension(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
+    project.invoke("extensions.getByName", &[name.into()])?.to()
+}
+
+pub(crate) fn configurations(project: Gc<Project>) -> Result<Gc<Collection>> {
+    Ok(Management::of(project)?.configurations)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// Holds declarations.
+    Scope,
+    Resolvable,
+    Consumable,
+    /// Holds declarations and is resolved, as a tool's classpath is.
+    Tool,
+}
+
+/// Creates a configuration, or takes over one that a script created earlier.
+pub(crate) fn configuration(
+    project: Gc<Project>,
+    name: &str,
+    role: Role,
+    description: impl Into<Value>,
+    parents: &[&str],
+) -> Result<Value> {
+    let all = configurations(project)?;
+    let created = all.known_element(name)?.map_or_else(|| all.create(name), |known| known.get())?;
+    created.write("canBeResolved", matches!(role, Role::Resolvable | Role::Tool))?;
+    created.write("canBeConsumed", role == Role::Consumable)?;
+    created.write("canBeDeclared", matches!(role, Role::Scope | Role::Tool))?;
+    created.write("visible", false)?;
+    created.write("description", description)?;
+    parents.iter().try_for_each(|parent| extend(project, name, parent))?;
+    Ok(created)
+}
+
+pub(crate) fn extend(project: Gc<Project>, child: &str, parent: &str) -> Result<()> {
+    let all = configurations(project)?;
+    all.get(child)?.call("extendsFrom", &[all.get(parent)?]).map(drop)
+}
+
+/// Sets attributes, named without `org.gradle.`.
+pub(crate) fn set_attributes(owner: &Value, attributes: &[(&str, &str)]) -> Result<()> {
+    let container: Gc<AttributeContainer> = owner.get("attributes")?.to()?;
+    attributes.iter().try_for_each(|(name, value)| container.put_text(&format!("org.gradle.{name}"), value))
+}
