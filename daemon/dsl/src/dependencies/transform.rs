@@ -34,6 +34,10 @@ struct Run {
     outputs: RefCell<Vec<PathBuf>>,
 }
 
+/// The part of a script's action that Gradle implements.
+struct Action(Gc<Run>);
+
+object!(Action, TRANSFORM_ACTION);
 object!(Transform, TRANSFORM_SPEC);
 object!(Run, TRANSFORM_OUTPUTS);
 
@@ -187,7 +191,8 @@ static TRANSFORM_OUTPUTS: LazyLock<Class> = LazyLock::new(|| {
 
 static TRANSFORM_ACTION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.artifacts.transform.TransformAction", |c| {
-        c.extends(&crate::objects::BEAN).property("parameters", |_: Value| Ok(running()?.parameters.clone()));
+        c.constructor(|| running().map(|run| Value::object(Action(run))))
+            .property("parameters", |this: Gc<Action>| this.0.parameters.clone());
     })
 });
 

@@ -195,7 +195,9 @@ impl ScriptClass {
 impl Lineage {
     fn add(&mut self, supertype: &Type, is_superclass: bool) -> Result<()> {
         let Some(class) = supertype.as_script() else {
-            if is_superclass && supertype.name() != "java.lang.Object" {
+            // An interface with a constructor has members that the host implements.
+            let has_members = self.host_base.is_none() && supertype.host_class().is_some_and(Class::has_constructor);
+            if (is_superclass || has_members) && supertype.name() != "java.lang.Object" {
                 self.host_base = supertype.host_class();
             }
             self.foreign.push(supertype.clone());
