@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Attributes, ModuleId, Text};
+use crate::{Attributes, ComponentId, ModuleId, Text};
 
 /// A rich version. A strict version needs no `require` beside it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -64,6 +64,17 @@ pub enum Target {
 }
 
 impl Target {
+    /// Whether it asks for exactly this component.
+    pub fn names(&self, id: &ComponentId) -> bool {
+        match (self, id) {
+            (Self::Project(wanted), ComponentId::Project(path)) => wanted == path,
+            (Self::Module { module, version }, ComponentId::Module(id)) => {
+                *module == id.module && version.version() == Some(&id.version)
+            }
+            _ => false,
+        }
+    }
+
     pub fn module(&self) -> Option<&ModuleId> {
         match self {
             Self::Module { module, .. } => Some(module),

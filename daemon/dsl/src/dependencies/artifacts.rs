@@ -10,13 +10,14 @@ use kiln_resolve::{
 };
 use kiln_script::{Callback, Gc, Result, Value};
 
-use super::Resolution;
 use super::build_rules::{BuildRules, management_at};
 use super::identifiers::Shown;
 use super::members::satisfies;
 use super::publish_artifact::{add_artifact_producers, artifact_name, split_file_name};
+use super::resolved_configuration::descendants;
 use super::schema::with_type_attributes;
 use super::transform::Transform;
+use super::{Resolution, lazy_files};
 use crate::errors::to_failure;
 use crate::files::FileCollection;
 use crate::tasks::Producers;
@@ -306,7 +307,7 @@ impl Selection {
                 Source::Local(artifact) => Ok(Some(artifact.get("file")?.to()?)),
                 Source::Loose(file) => Ok(Some(file.clone())),
             };
-            match file.and_then(|file| self.transformed(file, choice)) {
+            match file.and_then(|file| self.transformed(file, *node, choice)) {
                 Ok(files) => resolved.extend(files.into_iter().filter(|file| seen.insert(file.clone())).map(|file| {
                     ResolvedFile { node: *node, name: name.clone(), attributes: choice.attributes.clone(), file }
                 })),
@@ -316,13 +317,34 @@ impl Selection {
         Ok(resolved)
     }
 
-    fn transformed(&self, file: Option<PathBuf>, choice: &ArtifactChoice) -> Result<Vec<PathBuf>, Failure> {
+    fn transformed(
+        &self,
+        file: Option<PathBuf>,
+        node: Option<usize>,
+        choice: &ArtifactChoice,
+    ) -> Result<Vec<PathBuf>, Failure> {
         choice.transforms.iter().try_fold(Vec::from_iter(file), |inputs, transform| {
             let outputs = inputs.iter().map(|input| {
                 let failed = |error| to_failure(&error).context(format!("Failed to transform {}.", input.display()));
-                self.transforms[*transform].run(input).map_err(failed)
+                self.transforms[*transform].run(input, self.files_below(node, *transform)).map_err(failed)
             });
             Ok(outputs.collect::<Result<Vec<_>, Failure>>()?.concat())
         })
+    }
+
+    /// The files of what a node depends on, in the form that a transform takes.
+    fn files_below(&self, node: Option<usize>, transform: usize) -> Gc<FileCollection> {
+        let (resolution, attributes) = (self.resolution, self.requested.merged(&self.signatures[transform].from));
+        let files = move || {
+            let below = descendants(&resolution.graph, Vec::from_iter(node));
+            let mut selection =
+                Self::new(resolution, Criteria { attributes: attributes.clone(), ..Criteria::default() })?;
+            for &other in resolution.graph.order.iter().filter(|other| Some(**other) != node && below.contains(other)) {
+                selection.add_node(other, |_| true)?;
+            }
+            let files = selection.fetch()?.into_iter().map(|resolved| resolved.file).collect();
+            if selection.failures.is_empty() { Ok(files) } else { Err(resolution.error("files", selection.failures)) }
+        };
+        lazy_files(resolution.configuration.management.anchor, files, |_| Ok(()))
     }
 }

@@ -142,13 +142,7 @@ static COMPONENT_SELECTOR: LazyLock<Class> = LazyLock::new(|| {
                 let module = this.0.target.module().cloned().unwrap_or_default();
                 requested_capabilities(&this.0.capabilities, &module)
             })
-            .method("matchesStrictly", |this: This<Selector>, id: This<ComponentId>| match (&this.0.target, &id.0) {
-                (Target::Project(wanted), ComponentId::Project(path)) => wanted == path,
-                (Target::Module { module, version }, ComponentId::Module(id)) => {
-                    *module == id.module && version.version() == Some(&id.version)
-                }
-                _ => false,
-            });
+            .method("matchesStrictly", |this: This<Selector>, id: This<ComponentId>| this.0.target.names(&id.0));
     })
 });
 
@@ -156,7 +150,6 @@ pub(super) fn requested_capabilities(requests: &[CapabilityRequest], target: &Mo
     requests.iter().map(|request| Capability { id: request.of(target), version: None }.into_value()).collect()
 }
 
-/// Serves as `ModuleVersionSelector` too, whose `module` is the identifier and not the name: see [`VersionSelector`].
 static MODULE_SELECTOR: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.artifacts.component.ModuleComponentSelector", |c| {
         let module = |this: This<Selector>| this.0.target.module().cloned().unwrap_or_default();

@@ -62,10 +62,16 @@ impl Members {
         &self.configuration.declared[self.sort as usize]
     }
 
+    /// Depth first, which is not the order of `hierarchy`.
     fn sources(&self) -> Vec<Self> {
-        let configurations =
-            if self.includes_parents { self.configuration.hierarchy() } else { vec![self.configuration] };
-        configurations.into_iter().map(|configuration| Self::own(configuration, self.sort)).collect()
+        let (mut sources, mut stack) = (Vec::<Self>::new(), vec![self.configuration]);
+        while let Some(next) = stack.pop() {
+            if sources.iter().all(|known| known.configuration != next) {
+                sources.push(Self::own(next, self.sort));
+                stack.extend(next.parents().into_iter().rev().filter(|_| self.includes_parents));
+            }
+        }
+        sources
     }
 
     pub fn values(&self) -> Result<Vec<Value>> {

@@ -46,7 +46,7 @@ fn children(graph: &Graph, node: usize, counts: impl Fn(&Edge) -> bool) -> Vec<u
 }
 
 /// The nodes and all below them, depth first.
-fn descendants(graph: &Graph, nodes: Vec<usize>) -> Vec<usize> {
+pub(super) fn descendants(graph: &Graph, nodes: Vec<usize>) -> Vec<usize> {
     let (mut found, mut stack) = (Vec::new(), nodes);
     stack.reverse();
     while let Some(node) = stack.pop() {

@@ -184,9 +184,9 @@ impl DependencyResult {
 
     fn describe(&self) -> String {
         let requested = self.get().requested.text();
-        match self.get().component.map(|component| self.0.graph.components[component].id.text()) {
-            Some(selected) if selected == requested => requested,
-            Some(selected) => format!("{requested} -> {selected}"),
+        match self.get().component.map(|component| &self.0.graph.components[component].id) {
+            Some(selected) if self.get().requested.target.names(selected) => requested,
+            Some(selected) => format!("{requested} -> {}", selected.text()),
             None => format!("{requested} FAILED"),
         }
     }

@@ -13,7 +13,7 @@ use kiln_script::{Callback, Class, Error, Gc, PropertyInfo, Result, Type, Value,
 
 use super::{AttributeContainer, Management, block};
 use crate::build::build;
-use crate::errors::{USE_GRADLE, invalid_data, raise};
+use crate::errors::{invalid_data, raise};
 use crate::files::{Anchor, FileCollection, FileLocation, resolve};
 use crate::objects::instantiate;
 use crate::providers::Provider;
@@ -29,6 +29,7 @@ pub(super) struct Transform {
 /// One execution; scripts know it as `TransformOutputs`.
 struct Run {
     input: PathBuf,
+    dependencies: Gc<FileCollection>,
     parameters: Value,
     directory: PathBuf,
     outputs: RefCell<Vec<PathBuf>>,
@@ -50,13 +51,16 @@ fn running() -> Result<Gc<Run>> {
     RUNNING.with_borrow(|runs| runs.last().copied()).ok_or_else(|| Error::illegal_state("No transform is running."))
 }
 
-/// The value of an abstract getter that is annotated `@InputArtifact`.
+fn is_annotated(property: &PropertyInfo, name: &str) -> bool {
+    property.annotations.iter().any(|annotation| annotation.name == name)
+}
+
+/// The value of an abstract getter that is annotated `@InputArtifact` or `@InputArtifactDependencies`.
 pub(crate) fn injected_value(property: &PropertyInfo) -> Result<Option<Value>> {
-    let is_annotated = |name: &str| property.annotations.iter().any(|annotation| annotation.name == name);
-    if is_annotated("InputArtifactDependencies") {
-        return Err(Error::unsupported("@InputArtifactDependencies in a transform", USE_GRADLE));
+    if is_annotated(property, "InputArtifactDependencies") {
+        return Ok(Some(running()?.dependencies.into()));
     }
-    if !is_annotated("InputArtifact") {
+    if !is_annotated(property, "InputArtifact") {
         return Ok(None);
     }
     let input = running()?.input.clone();
@@ -68,7 +72,8 @@ impl Transform {
     pub fn register(management: Gc<Management>, class: Type, action: &Callback) -> Result<()> {
         let anchor = management.anchor;
         let declared = class.declared_supertypes().into_iter().find(|it| it.class.simple_name() == "TransformAction");
-        let parameters = declared.and_then(|it| it.arguments.into_iter().next()).filter(|it| it.class.is_script_class());
+        let parameters =
+            declared.and_then(|it| it.arguments.into_iter().next()).filter(|it| it.class.is_script_class());
         let parameters = parameters.map(|declared| instantiate(&declared.class, anchor, &[])).transpose()?.into();
         let transform =
             Gc::new(Self { class, anchor, from: AttributeContainer::new(), to: AttributeContainer::new(), parameters });
@@ -89,8 +94,10 @@ impl Transform {
         Ok(TransformSignature { from: self.from.plain()?, to: self.to.plain()? })
     }
 
-    pub fn run(&self, input: &Path) -> Result<Vec<PathBuf>> {
-        let home = build().root_dir().join(".gradle/kiln/transforms").join(self.fingerprint(input)?.to_string());
+    /// `dependencies` are the files of what the input depends on.
+    pub fn run(&self, input: &Path, dependencies: Gc<FileCollection>) -> Result<Vec<PathBuf>> {
+        let home =
+            build().root_dir().join(".gradle/kiln/transforms").join(self.fingerprint(input, dependencies)?.to_string());
         let (directory, listing) = (home.join("transformed"), home.join("outputs.txt"));
         if let Ok(listed) = fs::read(&listing) {
             let outputs: Vec<_> = String::from_utf8_lossy(&listed).lines().map(PathBuf::from).collect();
@@ -101,16 +108,17 @@ impl Transform {
         let failed = |error| raise(Failure::io("write to", &home, error));
         drop(fs::remove_dir_all(&home));
         fs::create_dir_all(&directory).map_err(failed)?;
-        let outputs = self.execute(input, directory)?;
+        let outputs = self.execute(input, dependencies, directory)?;
         let listed: String = outputs.iter().map(|output| format!("{}\n", output.display())).collect();
         let unfinished = home.join("outputs.part");
         fs::write(&unfinished, listed).and_then(|()| fs::rename(&unfinished, &listing)).map_err(failed)?;
         Ok(outputs)
     }
 
-    fn execute(&self, input: &Path, directory: PathBuf) -> Result<Vec<PathBuf>> {
+    fn execute(&self, input: &Path, dependencies: Gc<FileCollection>, directory: PathBuf) -> Result<Vec<PathBuf>> {
         let run = Gc::new(Run {
             input: input.to_owned(),
+            dependencies,
             parameters: self.parameters.clone(),
             directory,
             outputs: RefCell::default(),
@@ -126,9 +134,12 @@ impl Transform {
         }
     }
 
-    fn fingerprint(&self, input: &Path) -> Result<Digest> {
+    fn fingerprint(&self, input: &Path, dependencies: Gc<FileCollection>) -> Result<Digest> {
         let mut description = format!("{} {:x}\n", self.class.name(), self.class.source_hash());
         let mut files = vec![Value::from(input)];
+        if self.class.properties()?.iter().any(|property| is_annotated(property, "InputArtifactDependencies")) {
+            files.push(dependencies.into());
+        }
         for property in self.parameters.type_of().properties()? {
             let value = Provider::unwrap(&self.parameters.get(&property.name)?)?;
             if value.as_path().is_some()

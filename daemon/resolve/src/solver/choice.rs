@@ -6,7 +6,7 @@ use super::lookup::{Answer, Pick};
 use super::state::{CandidateId, ModuleIndex, add_once};
 use super::wishes::{WantedVersion, WishId};
 use super::{ROOT_CANDIDATE, ROOT_MODULE, Solver};
-use crate::{ComponentId, MetadataFormat, Target, VersionSelector};
+use crate::{ComponentId, MetadataFormat, VersionSelector};
 
 /// Each wish with the answer that it has for now. Wishes that agree share one answer.
 type Answers = Vec<(WishId, Rc<Answer>)>;
@@ -95,9 +95,7 @@ impl Solver<'_> {
                     && (!pick.coordinates.version.is_empty() || matches!(required, VersionSelector::Latest(_)))
                     && required.accepts(&pick.version)
             }
-            (None, target) => {
-                matches!((target, &pick.id), (Target::Project(one), ComponentId::Project(other)) if one == other)
-            }
+            (None, target) => target.names(&pick.id),
         }
     }
 
