@@ -10,6 +10,7 @@ macro_rules! tests {
 mod client;
 mod conformance;
 mod example;
+mod freshness;
 mod support;
 
 use std::process::ExitCode;
@@ -27,6 +28,7 @@ const MODULES: &[&[Test]] = &[
     client::programs::TESTS,
     client::protocol::TESTS,
     example::TESTS,
+    freshness::TESTS,
 ];
 
 fn main() -> ExitCode {

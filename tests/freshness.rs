@@ -1,0 +1,134 @@
+//! A build sees every change made before it, and a new daemon repeats none of the last one's work.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::os::unix::fs::symlink;
+
+use rustix::process::Signal;
+use zip::ZipArchive;
+
+use crate::support::{Sandbox, assert_contains, send_signal, wait_for_exit};
+
+tests![
+    an_edit_just_before_a_build_is_never_missed,
+    a_script_edit_just_before_a_build_is_never_missed,
+    a_restarted_daemon_recompiles_nothing,
+    a_killed_daemon_leaves_no_wrong_result,
+    directories_may_be_renamed_and_the_workspace_made_again,
+    sources_behind_a_link_are_followed,
+    what_a_script_writes_is_seen_by_the_next_task,
+];
+
+const JAVA: &str = "plugins { id 'java' }";
+const SOURCE: &str = "src/main/java/shop/Label.java";
+
+/// Every number of as many digits gives a file of the same size.
+fn label(number: u32) -> String {
+    format!("package shop; public class Label {{ String text() {{ return \"label-{number}\"; }} }}")
+}
+
+fn java_build() -> Sandbox {
+    let sandbox = Sandbox::with_script(JAVA);
+    sandbox.write(SOURCE, label(100));
+    sandbox
+}
+
+#[track_caller]
+fn build_and_expect(sandbox: &Sandbox, number: u32) {
+    sandbox.succeed("-q jar");
+    let mut jar = ZipArchive::new(File::open(sandbox.path("build/libs/sample.jar")).unwrap()).unwrap();
+    let mut class = Vec::new();
+    jar.by_name("shop/Label.class").unwrap().read_to_end(&mut class).unwrap();
+    assert_contains(&String::from_utf8_lossy(&class), &format!("label-{number}"));
+}
+
+fn an_edit_just_before_a_build_is_never_missed() {
+    let sandbox = java_build();
+    for number in 100..300 {
+        if number % 2 == 0 {
+            sandbox.write(SOURCE, label(number));
+        } else {
+            // As editors save.
+            sandbox.write("saving", label(number));
+            fs::rename(sandbox.path("saving"), sandbox.path(SOURCE)).unwrap();
+        }
+        build_and_expect(&sandbox, number);
+    }
+}
+
+fn a_script_edit_just_before_a_build_is_never_missed() {
+    let sandbox = Sandbox::with_script("");
+    for number in 100..150 {
+        sandbox.write("build.gradle", format!("task show {{ doLast {{ println {number} }} }}"));
+        for _ in 0..=number % 2 {
+            assert_eq!(sandbox.succeed("-q show"), format!("{number}\n"));
+        }
+    }
+}
+
+fn a_restarted_daemon_recompiles_nothing() {
+    let sandbox = java_build();
+    build_and_expect(&sandbox, 100);
+    sandbox.succeed("--stop");
+    let output = sandbox.succeed("jar");
+    assert_contains(&output, "> Task :compileJava UP-TO-DATE");
+    assert_contains(&output, "> Task :jar UP-TO-DATE");
+    sandbox.succeed("--stop");
+    sandbox.write(SOURCE, label(101));
+    build_and_expect(&sandbox, 101);
+}
+
+fn a_killed_daemon_leaves_no_wrong_result() {
+    let sandbox = java_build();
+    build_and_expect(&sandbox, 100);
+    sandbox.succeed("--stop");
+    sandbox.write(SOURCE, label(101));
+    build_and_expect(&sandbox, 101);
+    let pid = sandbox.daemon_pid().unwrap();
+    send_signal(pid, Signal::KILL);
+    wait_for_exit(pid);
+    // The history may still describe this version, while the outputs are those of the other.
+    sandbox.write(SOURCE, label(100));
+    build_and_expect(&sandbox, 100);
+}
+
+fn directories_may_be_renamed_and_the_workspace_made_again() {
+    let sandbox = java_build();
+    build_and_expect(&sandbox, 100);
+    sandbox.write("other/main/java/shop/Label.java", label(101));
+    fs::rename(sandbox.path("src"), sandbox.path("former")).unwrap();
+    fs::rename(sandbox.path("other"), sandbox.path("src")).unwrap();
+    build_and_expect(&sandbox, 101);
+    sandbox.write(SOURCE, label(102));
+    build_and_expect(&sandbox, 102);
+
+    fs::remove_dir_all(&sandbox.root).unwrap();
+    for (file, text) in [("settings.gradle", ""), ("build.gradle", JAVA), (SOURCE, &label(102))] {
+        sandbox.write(file, text);
+    }
+    build_and_expect(&sandbox, 102);
+    sandbox.write(SOURCE, label(103));
+    build_and_expect(&sandbox, 103);
+}
+
+fn sources_behind_a_link_are_followed() {
+    let sandbox = Sandbox::with_script(JAVA);
+    symlink("../elsewhere", sandbox.path("src")).unwrap();
+    for number in 100..110 {
+        sandbox.write("../elsewhere/main/java/shop/Label.java", label(number));
+        build_and_expect(&sandbox, number);
+    }
+}
+
+fn what_a_script_writes_is_seen_by_the_next_task() {
+    let sandbox = Sandbox::with_script(&format!(
+        "{JAVA}
+        task generate {{ doLast {{ file('{SOURCE}').text = file('template').text }} }}
+        compileJava.dependsOn generate"
+    ));
+    sandbox.write(SOURCE, "");
+    for number in 100..110 {
+        sandbox.write("template", label(number));
+        build_and_expect(&sandbox, number);
+    }
+}
