@@ -2,6 +2,7 @@
 
 mod application;
 mod base;
+mod constants;
 mod distribution;
 mod help;
 mod java;
@@ -58,6 +59,7 @@ fn classes() -> Vec<&'static Class> {
     ];
     let modules = [
         application::classes,
+        constants::classes,
         help::classes,
         java::classes,
         reports::classes,

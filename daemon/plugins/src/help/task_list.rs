@@ -72,7 +72,7 @@ fn list(task: Gc<Bean>) -> Result<String> {
     }
     let mut groups = gather(project, is_detailed)?;
     groups
-        .retain(|(is_other, name), _| if wanted.is_empty() { is_detailed || !is_other } else { wanted.contains(name) });
+        .retain(|(is_other, name), _| wanted.contains(name) || if *is_other { is_detailed } else { wanted.is_empty() });
     if groups.is_empty() {
         text += "No tasks\n\n";
     }

@@ -6,7 +6,7 @@ use kiln_dsl::args;
 use kiln_dsl::collections::CONTAINER;
 use kiln_dsl::files::{BUILT_BY, FILE_COLLECTION, FileCollection, source_directory_set};
 use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind, NAMED_BEAN};
-use kiln_script::{Class, Gc, Map, Rest, Result, Value};
+use kiln_script::{Class, Gc, Map, Object, Rest, Result, Value};
 
 use crate::base::in_build_dir;
 use crate::support::{derived_name, words};
@@ -16,6 +16,19 @@ pub(super) static SOURCE_SET_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
         c.extends(&CONTAINER).extends(&BEAN);
     })
 });
+
+/// Gives a source set its text.
+struct Label(String);
+
+impl Object for Label {
+    fn class(&self) -> &'static Class {
+        &SOURCE_SET
+    }
+
+    fn text(&self) -> Result<Option<String>> {
+        Ok(Some(self.0.clone()))
+    }
+}
 
 pub(super) fn display_name(set: Gc<Bean>) -> String {
     words(set.name()).join(" ")
@@ -53,7 +66,10 @@ pub(super) static SOURCE_SET: LazyLock<Class> = LazyLock::new(|| {
             .constant("MAIN_SOURCE_SET_NAME", || "main")
             .constant("TEST_SOURCE_SET_NAME", || "test")
             .function("isMain", |set: Gc<Bean>| set.name() == "main")
-            .method("toString", |set: Gc<Bean>| format!("source set '{}'", display_name(set)))
+            .on_creation(|set| {
+                set.with_part(Gc::new(Label(format!("source set '{}'", display_name(set)))));
+                Ok(())
+            })
             .made("java", java)
             .made("resources", resources)
             .made("allJava", |set: Gc<Bean>| {

@@ -2,11 +2,12 @@
 
 use std::sync::LazyLock;
 
+use kiln_dsl::files::flatten;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::process::{EXEC_SPEC, JAVA_EXEC_SPEC, exec_work, java_exec_work, launcher_of};
 use kiln_dsl::tasks::{DEFAULT_TASK, TaskBehavior, TaskType, Work};
 use kiln_model::Jdk;
-use kiln_script::{Class, Gc, Result, Value};
+use kiln_script::{Class, Gc, Rest, Result, Value};
 
 use crate::java::toolchains::{jdk_of, project_tool};
 use crate::support::lazily;
@@ -54,6 +55,13 @@ pub(crate) static JAVA_EXEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.JavaExec", |c| {
         c.extends(&EXEC_TASK)
             .extends(&JAVA_EXEC_SPEC)
+            // Unlike a test's, these stay as they are and come last, and the first one replaces the application's defaults.
+            .method("jvmArgs", |task: Gc<Bean>, arguments: Rest| {
+                task.invoke("jvmArguments.addAll", &[flatten(&arguments.0).into()]).map(|_| task.this())
+            })
+            .method("setJvmArgs", |task: Gc<Bean>, arguments: Option<Vec<Value>>| {
+                task.write("jvmArguments", arguments.unwrap_or_default())
+            })
             .lazy_from("javaLauncher", Kind::Any, project_tool)
             .option("args", "Command line arguments passed to the main class.", |task, line| {
                 task.invoke("setArgsString", &[line]).map(drop)

@@ -124,7 +124,10 @@ fn read(manifest: Gc<Bean>, file: &Value) -> Result<Manifest> {
         {
             None if line.trim().is_empty() => {}
             None => {
-                return Err(invalid_data(format!("The manifest {} has a line without a colon: {line}", path.display())));
+                return Err(invalid_data(format!(
+                    "The manifest {} has a line without a colon: {line}",
+                    path.display()
+                )));
             }
             Some((name, value)) if is_between_sections && name.eq_ignore_ascii_case("Name") => {
                 result.sections.push((value, Vec::new()))

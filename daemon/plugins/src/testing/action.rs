@@ -13,7 +13,7 @@ use kiln_model::{Action, FileSource, JvmLaunch, Patterns, TestAction, TestFilter
 use kiln_script::{Gc, Result, Value};
 
 use super::listeners::Listeners;
-use super::options::{framework, logging, selection};
+use super::options::{framework, logging, selection, warn_of_report_settings};
 use crate::tasks::launcher;
 
 pub(super) struct Testing;
@@ -22,6 +22,7 @@ impl TaskBehavior for Testing {
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
         let framework = framework(task.child("options")?.to()?)?;
         let (class_dirs, class_patterns) = test_classes(task)?;
+        warn_of_report_settings(task)?;
         let listeners = Listeners::of(task);
         let count =
             |name: &str| Ok::<_, kiln_script::Error>(u32::try_from(task.read_number(name)?.unwrap_or(0)).unwrap_or(0));

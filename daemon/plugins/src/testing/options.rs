@@ -181,8 +181,32 @@ pub(super) fn logging(container: Gc<Bean>) -> Result<TestLogging> {
     })
 }
 
+static XML_REPORT: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.api.tasks.testing.JUnitXmlReport", |c| {
+        c.extends(&REPORT)
+            .field("outputPerTestCase", Kind::Flag)
+            .lazy_or("mergeReruns", Kind::Flag, false)
+            .lazy_or("includeSystemOutLog", Kind::Flag, true)
+            .lazy_or("includeSystemErrLog", Kind::Flag, true);
+    })
+});
+
+/// Says so where the build asks for reports in a form that kiln does not write.
+pub(super) fn warn_of_report_settings(task: Gc<Bean>) -> Result<()> {
+    let defaults = [("outputPerTestCase", false), ("includeSystemOutLog", true), ("includeSystemErrLog", true)];
+    for (name, default) in defaults {
+        if task.read_flag(&format!("reports.junitXml.{name}"))? != default {
+            let task = task.this().text()?;
+            kiln_dsl::build().warn(&format!(
+                "warning: kiln does not honour `{name}` of {task}; the results hold each class's whole output."
+            ));
+        }
+    }
+    Ok(())
+}
+
 pub(super) static REPORTS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.TestTaskReports", |c| {
-        c.extends(&BEAN).nested("junitXml", &REPORT).nested("html", &REPORT);
+        c.extends(&BEAN).nested("junitXml", &XML_REPORT).nested("html", &REPORT);
     })
 });
