@@ -11,6 +11,7 @@ mod client;
 mod conformance;
 mod example;
 mod freshness;
+mod repositories;
 mod support;
 
 use std::process::ExitCode;
@@ -29,6 +30,7 @@ const MODULES: &[&[Test]] = &[
     client::protocol::TESTS,
     example::TESTS,
     freshness::TESTS,
+    repositories::TESTS,
 ];
 
 fn main() -> ExitCode {

@@ -223,6 +223,13 @@ impl Collection {
         found.map_or(Ok(false), |element| self.remove_element(element).map(|()| true))
     }
 
+    /// For a collection in the order of arrival, as if `value` had come first.
+    pub fn move_to_front(&self, value: &Value) -> Result<()> {
+        let found = self.position_of(value, None)?;
+        self.shared.store.elements.borrow_mut().sort_by_key(|element| Some(*element) != found);
+        Ok(())
+    }
+
     pub fn remove_element(&self, element: Gc<Element>) -> Result<()> {
         self.shared.store.remove(element)
     }

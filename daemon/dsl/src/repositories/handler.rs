@@ -1,6 +1,5 @@
 //! `repositories { }`.
 
-use std::cell::RefCell;
 use std::sync::LazyLock;
 
 use kiln_script::{Callback, Class, Gc, List, Map, Obj, Object, Rest, Result, Type, Value};
@@ -20,13 +19,11 @@ const PLUGIN_PORTAL: &str = "https://plugins.gradle.org/m2";
 /// Repositories in the order in which they are searched.
 pub struct RepositoryHandler {
     members: Gc<Collection>,
-    /// Those that `addFirst` moved to the front, the latest last.
-    promoted: RefCell<Vec<Value>>,
 }
 
 impl RepositoryHandler {
     pub fn new(anchor: impl Into<Anchor>) -> Gc<Self> {
-        Gc::new(Self { members: Collection::set(Type::host(&REPOSITORY), anchor.into()), promoted: RefCell::default() })
+        Gc::new(Self { members: Collection::set(Type::host(&REPOSITORY), anchor.into()) })
     }
 
     pub fn members(&self) -> Gc<Collection> {
@@ -34,10 +31,7 @@ impl RepositoryHandler {
     }
 
     pub fn all(&self) -> Result<Vec<Gc<Bean>>> {
-        let mut all = self.members.values()?;
-        let promoted = self.promoted.borrow();
-        all.sort_by_key(|member| std::cmp::Reverse(promoted.iter().rposition(|first| first.same(member))));
-        all.iter().map(Value::to).collect()
+        self.members.values()?.iter().map(Value::to).collect()
     }
 
     fn names(&self) -> Result<Vec<String>> {
@@ -126,7 +120,7 @@ impl Object for RepositoryHandler {
     }
 
     fn items(&self) -> Result<Option<Vec<Value>>> {
-        Ok(Some(self.all()?.iter().map(|repository| repository.this()).collect()))
+        self.members.items()
     }
 
     fn text(&self) -> Result<Option<String>> {
@@ -162,8 +156,7 @@ pub(super) static HANDLER: LazyLock<Class> = LazyLock::new(|| {
             .method("exclusiveContent", |this: This, action: Callback| this.add_exclusive_content(&action))
             .method("addLast", |this: This, repository: Value| this.members.add(repository))
             .method("addFirst", |this: This, repository: Value| {
-                this.promoted.borrow_mut().push(repository.clone());
-                this.members.add(repository)
+                this.members.add(repository.clone()).and_then(|_| this.members.move_to_front(&repository))
             })
             .methods(&["getByName", "getAt"], |this: This, name: String, action: Option<Callback>| {
                 this.get(&name, action)

@@ -33,6 +33,11 @@ pub trait TaskBehavior: Send + Sync + 'static {
         false
     }
 
+    /// Downloads what it needs beyond the files of configurations.
+    fn prefetch(&self, _task: Gc<Bean>) -> Result<()> {
+        Ok(())
+    }
+
     /// Whether it reports on its subprojects too, so that its bare name does not also choose theirs.
     fn covers_subprojects(&self) -> bool {
         false

@@ -96,7 +96,7 @@ impl Task {
         self.depends_on.push(notation);
     }
 
-    pub(super) fn behavior(&self) -> Option<&'static dyn TaskBehavior> {
+    pub(crate) fn behavior(&self) -> Option<&'static dyn TaskBehavior> {
         self.behavior
     }
 

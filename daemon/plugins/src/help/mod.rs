@@ -35,7 +35,7 @@ pub(crate) fn register(project: Gc<Project>) -> Result<()> {
 }
 
 /// A task that prints a text about its project.
-struct Printing(fn(Gc<Bean>) -> Result<String>);
+pub(crate) struct Printing(pub fn(Gc<Bean>) -> Result<String>);
 
 impl TaskBehavior for Printing {
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
@@ -48,12 +48,12 @@ impl TaskBehavior for Printing {
 }
 
 /// "Project ':a' - Its description", on one line.
-fn title(project: Gc<Project>) -> Result<String> {
+pub(crate) fn title(project: Gc<Project>) -> Result<String> {
     let description = kiln_dsl::objects::Access::read_text(&project, "description")?;
     let summary = description.as_deref().and_then(|text| text.trim().lines().next());
     Ok(capitalize(&project.display_name()) + &summary.map_or(String::new(), |summary| format!(" - {summary}")))
 }
 
-fn banner(title: &str) -> String {
+pub(crate) fn banner(title: &str) -> String {
     format!("\n{RULE}\n{title}\n{RULE}\n\n")
 }

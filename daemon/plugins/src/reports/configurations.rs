@@ -12,7 +12,8 @@ use kiln_dsl::tasks::{DEFAULT_TASK, TaskType};
 use kiln_resolve::{Attributes, attribute};
 use kiln_script::{Class, Gc, Result, Value};
 
-use super::{Report, sorted};
+use super::sorted;
+use crate::help::Printing;
 
 const LEGEND: [(&str, &str); 4] = [
     (
@@ -36,7 +37,7 @@ pub(super) static OUTGOING_VARIANTS: LazyLock<Class> = LazyLock::new(|| {
             .switch("all", "Shows all variants, including legacy and deprecated configurations", |task, on| {
                 task.write("showAll", on)
             })
-            .behavior(Report(outgoing_variants));
+            .behavior(Printing(outgoing_variants));
     })
 });
 
@@ -49,7 +50,7 @@ pub(super) static RESOLVABLE_CONFIGURATIONS: LazyLock<Class> = LazyLock::new(|| 
             .option("configuration", "The name of a single configuration to report", |task, name| task.write("configurationName", name))
             .switch("all", "Shows all resolvable configurations, including legacy and deprecated configurations", |task, on| task.write("showAll", on))
             .switch("recursive", "Lists all extended configurations of the reported configurations, including any which are extended transitively", |task, on| task.write("recursive", on))
-            .behavior(Report(resolvable_configurations));
+            .behavior(Printing(resolvable_configurations));
     })
 });
 

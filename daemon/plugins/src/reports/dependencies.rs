@@ -6,14 +6,17 @@ use std::sync::LazyLock;
 
 use kiln_dsl::build;
 use kiln_dsl::dependencies::{Configuration, Dependency, Management, Subject};
+use kiln_dsl::errors::raise;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::{DEFAULT_TASK, TaskType};
+use kiln_model::Failure;
 use kiln_script::{Class, Gc, Result, Value};
 
 use super::outcome::{Link, Outcome};
 use super::tree::{self, Legend};
-use super::{Report, find_configuration, sorted};
+use super::{find_configuration, sorted};
+use crate::help::{Printing, banner, title};
 
 pub(super) static DEPENDENCY_REPORT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.DependencyReportTask", |c| {
@@ -22,13 +25,13 @@ pub(super) static DEPENDENCY_REPORT: LazyLock<Class> = LazyLock::new(|| {
             .field("outputFile", Kind::File)
             .method("setConfiguration", |task: Gc<Bean>, name: String| choose(task, name.into()))
             .option("configuration", "The configuration to generate the report for.", choose)
-            .behavior(Report(dependencies));
+            .behavior(Printing(dependencies));
     })
 });
 
 pub(super) static BUILD_ENVIRONMENT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.BuildEnvironmentReportTask", |c| {
-        c.extends(&DEFAULT_TASK).behavior(Report(build_environment));
+        c.extends(&DEFAULT_TASK).behavior(Printing(build_environment));
     })
 });
 
@@ -42,11 +45,21 @@ fn dependencies(task: Gc<Bean>) -> Result<String> {
         Value::Null => Management::of(project)?.all()?.into_iter().filter(|it| is_declarable(*it)).collect(),
         chosen => chosen.to()?,
     };
-    report(project, sorted(configurations))
+    let text = report(project, sorted(configurations))?;
+    let Some(file) = task.read_path("outputFile")? else { return Ok(text) };
+    build().mark_volatile("a report was written to a file");
+    let written = file.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(&file, text));
+    written.map(|()| String::new()).map_err(|error| raise(Failure::io("write", &file, error)))
 }
 
 fn is_declarable(configuration: Gc<Configuration>) -> bool {
-    configuration.hierarchy().iter().any(|member| member.can_be_declared())
+    // Only for the sake of older builds does the base plugin's `default` take dependencies.
+    let is_vestige = |member: &Configuration| {
+        member.name == "default"
+            && !member.can_be_resolved()
+            && member.dependencies().is_ok_and(|declared| declared.is_empty())
+    };
+    configuration.hierarchy().iter().any(|member| member.can_be_declared() && !is_vestige(member))
 }
 
 fn build_environment(task: Gc<Bean>) -> Result<String> {
@@ -65,13 +78,7 @@ fn build_environment(task: Gc<Bean>) -> Result<String> {
 }
 
 fn report(project: Gc<Project>, configurations: Vec<Gc<Configuration>>) -> Result<String> {
-    let title = if project.parent().is_none() {
-        format!("Root project '{}'", project.name())
-    } else {
-        format!("Project '{}'", project.path())
-    };
-    let rule = "-".repeat(60);
-    let mut output = format!("\n{rule}\n{title}{}\n{rule}\n", suffix(project.read_text("description")?));
+    let mut output = banner(&title(project)?).trim_end().to_owned() + "\n";
     if configurations.is_empty() {
         output.push_str("\nNo configurations\n");
     }

@@ -8,9 +8,10 @@ use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::tasks::{DEFAULT_TASK, TaskType};
 use kiln_script::{Class, Gc, Result};
 
+use super::find_configuration;
 use super::insight_text::Insight;
 use super::outcome::Outcome;
-use super::{Report, find_configuration};
+use crate::help::Printing;
 
 pub(super) static INSIGHT_REPORT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.DependencyInsightReportTask", |c| {
@@ -31,7 +32,7 @@ pub(super) static INSIGHT_REPORT: LazyLock<Class> = LazyLock::new(|| {
             .switch("all-variants", "Show all variants of each dependency", |task, on| {
                 task.write("showingAllVariants", on)
             })
-            .behavior(Report(report));
+            .behavior(Printing(report));
     })
 });
 

@@ -7,14 +7,12 @@ mod insight_text;
 mod outcome;
 mod tree;
 
-use kiln_dsl::build;
 use kiln_dsl::dependencies::{Configuration, Management};
-use kiln_dsl::errors::{invalid_data, raise};
-use kiln_dsl::objects::{Access, Bean};
+use kiln_dsl::errors::invalid_data;
+use kiln_dsl::objects::Access;
 use kiln_dsl::project::Project;
-use kiln_dsl::tasks::{NameMatch, TaskBehavior, Work, match_name};
-use kiln_model::{Action, Failure};
-use kiln_script::{Class, Gc, Result, Value};
+use kiln_dsl::tasks::{NameMatch, match_name};
+use kiln_script::{Class, Gc, Result};
 
 pub(crate) fn register(project: Gc<Project>) -> Result<()> {
     let tasks = [
@@ -45,28 +43,6 @@ pub(crate) fn classes() -> Vec<&'static Class> {
         &configurations::OUTGOING_VARIANTS,
         &configurations::RESOLVABLE_CONFIGURATIONS,
     ]
-}
-
-/// Prints what the function makes of a task, or writes it to the task's `outputFile`.
-struct Report(fn(Gc<Bean>) -> Result<String>);
-
-impl TaskBehavior for Report {
-    fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
-        let mut text = self.0(task)?;
-        if let Some(file) = self.output_files(task)?.pop().map(|file| task.anchor().file(&file)).transpose()? {
-            build().mark_volatile("a report was written to a file");
-            let written = file
-                .parent()
-                .map_or(Ok(()), std::fs::create_dir_all)
-                .and_then(|()| std::fs::write(&file, std::mem::take(&mut text)));
-            written.map_err(|error| raise(Failure::io("write", &file, error)))?;
-        }
-        Ok(Some(Work::new(Action::Print(text))))
-    }
-
-    fn output_files(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
-        Ok(task.stored("outputFile").into_iter().filter(|file| !file.is_null()).collect())
-    }
 }
 
 /// By its name, or an abbreviation of it.

@@ -52,6 +52,13 @@ impl TaskBehavior for Testing {
         Ok(Some(Work { callbacks, ..Work::new(Action::Test(Box::new(action))) }))
     }
 
+    fn prefetch(&self, task: Gc<Bean>) -> Result<()> {
+        match framework(task.child("options")?.to()?)? {
+            TestFramework::JUnitPlatform { .. } => missing_launcher(task, &task.read_sources("classpath")?).map(drop),
+            _ => Ok(()),
+        }
+    }
+
     fn inputs(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
         Ok(vec![task.child("classpath")?, task.child("testClassesDirs")?])
     }

@@ -180,7 +180,7 @@ impl Builder<'_> {
         } else if target != model.id {
             let successor = self.related(source, "relocation target", &target, &Properties::default())?;
             model.is_final &= successor.is_final;
-            (model.dependencies, model.managed) = (successor.dependencies, successor.managed);
+            model.dependencies = successor.dependencies;
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 //! Redirects are followed here and not by the HTTP library, so that credentials of any kind stay with the origin that
 //! they were declared for. They never appear in an error.
 
+mod names;
 mod proxy;
 mod tls;
 
@@ -14,9 +15,11 @@ use kiln_model::{Cancellation, Environment};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use ureq::http::{Response, StatusCode};
+use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Body, Proxy};
 use url::Url;
 
+use self::names::RecentNames;
 use self::proxy::ProxySettings;
 use self::tls::TrustedRoots;
 use crate::Credentials;
@@ -218,7 +221,9 @@ impl Http {
         if let Some(roots) = &key.roots {
             config = config.tls_config(roots.load()?);
         }
-        Ok(agents.entry(key).insert_entry(config.build().new_agent()).get().clone())
+        let agent = Agent::with_parts(config.build(), DefaultConnector::default(), RecentNames::default());
+        agents.insert(key, agent.clone());
+        Ok(agent)
     }
 }
 

@@ -132,7 +132,8 @@ impl Solver<'_> {
         let component = if failure.is_some() { None } else { Some(component_at[selected?.0]?) };
         let attempted = failure.as_ref().map(|_| {
             let mut attempted = state.dependency.selector.clone();
-            if let Some(ComponentId::Module(id)) = self.target_candidate(link).map(|target| &self[target].id) {
+            let looked_for = self.target_candidate(link).filter(|target| !self[*target].is_rejected);
+            if let Some(ComponentId::Module(id)) = looked_for.map(|target| &self[target].id) {
                 let version = VersionConstraint::require(id.version.clone());
                 attempted.target = Target::Module { module: id.module.clone(), version };
             }
