@@ -2,14 +2,17 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
+
 use super::Solver;
-use super::state::{ModuleIndex, Standing, add_once};
+use super::state::{CandidateId, ModuleIndex, Standing, add_once};
 use crate::Cause;
 
 #[derive(Default)]
 pub(super) struct Conflicts {
-    /// The modules that have had a version.
-    present: Vec<ModuleIndex>,
+    /// The modules that have had a version, each with the versions that compete if it wins. One that had evicted
+    /// nothing when it was last chosen afresh has `None`, and all its versions compete, even those evicted since.
+    present: FxHashMap<ModuleIndex, Option<Vec<CandidateId>>>,
     /// The parties to each unsettled conflict.
     open: VecDeque<Vec<ModuleIndex>>,
 }
@@ -21,14 +24,16 @@ impl Solver<'_> {
         if rules.is_empty() || self[module].selected.is_none() {
             return;
         }
-        let present = |id| self.module_index.get(id).copied().filter(|other| self.replacements.present.contains(other));
+        let present =
+            |id| self.module_index.get(id).copied().filter(|other| self.replacements.present.contains_key(other));
         let mut others: Vec<_> =
             rules.iter().filter(|rule| rule.old == *id).filter_map(|rule| present(&rule.new)).collect();
         // As in Gradle, a module that meets its own replacement does not also displace what it replaces.
         if others.is_empty() {
             others.extend(rules.iter().filter(|rule| rule.new == *id).filter_map(|rule| present(&rule.old)));
         }
-        add_once(&mut self.replacements.present, module);
+        let has_evicted = self[module].candidates.iter().any(|one| self[*one].standing == Standing::Evicted);
+        self.replacements.present.insert(module, has_evicted.then(|| Vec::from_iter(self[module].selected)));
         if others.is_empty() {
             return;
         }
@@ -53,12 +58,10 @@ impl Solver<'_> {
             parties.iter().any(|other| solver[*other].id == rule.new).then_some(rule)
         };
         let successor = parties.iter().copied().find(|party| rule_for(self, *party).is_none()).unwrap_or(parties[0]);
-        let mut contenders = self[successor].candidates.clone();
-        if contenders.iter().any(|candidate| self[*candidate].standing != Standing::Evicted) {
-            contenders.retain(|candidate| self[*candidate].standing != Standing::Evicted);
-        }
+        let remembered = self.replacements.present.get(&successor).cloned().flatten();
+        let contenders = remembered.unwrap_or_else(|| self[successor].candidates.clone());
         let winner = self.winner(&contenders);
-        for &party in parties.iter().filter(|party| **party != successor).chain([&successor]) {
+        for &party in [&successor].into_iter().chain(parties.iter().filter(|party| **party != successor)) {
             self.impose(party, winner);
             if let Some(rule) = rule_for(self, party) {
                 let reason =

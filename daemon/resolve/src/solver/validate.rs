@@ -122,11 +122,16 @@ impl Solver<'_> {
     }
 
     fn check_platform_forces(&mut self, platform: ModuleIndex) {
-        let modules = [platform].into_iter().chain(self[platform].members.iter().copied());
-        let mut links: Vec<_> = modules.flat_map(|module| self.incoming_links(module)).collect();
-        links.retain(|link| self[*link].is_forced() && !self[*link].is_alignment);
+        let is_forced = |link: &LinkId| self[*link].is_forced() && !self[*link].is_alignment;
+        let mut links: Vec<_> = self[platform].members.iter().flat_map(|member| self.incoming_links(*member)).collect();
+        links.retain(is_forced);
         let version = |link: &LinkId| self[*link].dependency.selector.target.version().and_then(|rich| rich.version());
-        let versions: Vec<_> = links.iter().filter_map(version).collect();
+        let mut versions: Vec<_> = links.iter().filter_map(version).collect();
+        // A force on the platform itself counts as the version that the platform ended up with.
+        if let Some(own) = self.incoming_links(platform).into_iter().find(is_forced) {
+            versions.extend(self[platform].selected.map(|selected| &self[selected].coordinates.version));
+            links.push(own);
+        }
         if versions.iter().any(|version| *version != versions[0]) {
             let message = format!(
                 "Multiple forces on different versions for virtual platform {}:{}",
