@@ -110,7 +110,7 @@ impl Chain {
                     Ok(None) if repository.is_remote() => candidates.push(repository),
                     Ok(None) => {}
                     Err(problem) if problem.stops_search => return Err(self.give_up(problem, problems)),
-                    Err(problem) => problems.push(problem),
+                    Err(problem) => self.pass_over(problem, &mut problems),
                 }
                 searched.extend(place.searched.into_iter().filter(|_| absence == Absence::Trusted));
             }
@@ -145,7 +145,7 @@ impl Chain {
                     all.versions.extend(admitted.map(Text::from));
                 }
                 Err(problem) if problem.stops_search => return Err(self.give_up(problem, problems)),
-                Err(problem) => problems.push(problem),
+                Err(problem) => self.pass_over(problem, &mut problems),
             }
         }
         if all.versions.is_empty() && !problems.is_empty() {
@@ -156,6 +156,12 @@ impl Chain {
 
     fn admitting(&self, module: &ModuleId, version: Option<&str>) -> impl Iterator<Item = &Repository> {
         self.repositories.iter().filter(move |repository| repository.content.admits(module, version))
+    }
+
+    /// The repository may answer next time, and differently from a later one.
+    fn pass_over(&self, problem: Problem, problems: &mut Vec<Problem>) {
+        self.resources.expire_now();
+        problems.push(problem);
     }
 
     /// One problem that tells of the other repositories' too.

@@ -54,12 +54,12 @@ impl Downloader {
     ) -> Result<Option<StoredFile>, Fault> {
         let transfer = Transfer { downloader: self, resources, url, want };
         let unreachable = &resources.build.unreachable;
-        if let Some(message) = unreachable.lock().get(&url.origin()) {
-            return Err(Fault::new(FaultKind::Unreachable, message));
+        if let Some(fault) = unreachable.lock().get(&url.origin()) {
+            return Err(fault.clone());
         }
         let result = self.network.retrying(&resources.cancellation, || transfer.attempt(previous.as_ref()));
-        if let Err(Fault { kind: FaultKind::Unreachable, message }) = &result {
-            unreachable.lock().insert(url.origin(), message.clone());
+        if let Err(fault @ Fault { kind: FaultKind::Unreachable, .. }) = &result {
+            unreachable.lock().insert(url.origin(), fault.clone());
         }
         result
     }
@@ -224,6 +224,7 @@ pub(crate) fn explain(fault: Fault, url: &Url, repository: &Repository) -> Probl
     }
     Problem {
         failure,
-        stops_search: !matches!(fault.kind, FaultKind::Denied | FaultKind::Untrusted | FaultKind::Other),
+        stops_search: fault.is_critical
+            || matches!(fault.kind, FaultKind::WrongChecksum | FaultKind::Cache | FaultKind::Unsupported),
     }
 }

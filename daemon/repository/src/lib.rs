@@ -33,4 +33,3 @@ pub use maven::settings::MavenSettings;
 pub use service::RepositoryService;
 pub use session::{CachePolicy, Session, SessionOptions};
 pub use verification::Verification;
-pub use xml::decode as decode_text;

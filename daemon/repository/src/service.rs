@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::cache::{Cache, ComponentStore};
 use crate::pool::{Pool, Turns};
-use crate::transport::Http;
+use crate::transport::{Fault, Http};
 use crate::{Session, SessionOptions};
 
 /// Creating one touches neither the cache nor the network. Clones share everything.
@@ -31,8 +31,8 @@ pub(crate) struct Shared {
 pub(crate) struct Build {
     /// Ages are measured from here, so a build sees one state of a snapshot even when its lifetime is zero.
     pub started: SystemTime,
-    /// The servers that stayed silent, by origin. They are not waited for a second time.
-    pub unreachable: Mutex<FxHashMap<url::Origin, String>>,
+    /// The servers that could not be reached, by origin. They are not waited for a second time.
+    pub unreachable: Mutex<FxHashMap<url::Origin, Fault>>,
 }
 
 impl RepositoryService {

@@ -26,7 +26,7 @@ pub(crate) fn read<T>(bytes: &[u8], read: impl FnOnce(Node) -> Result<T, String>
 }
 
 /// A byte-order mark decides, then the declaration. Undeclared bytes that are not UTF-8 are taken as Latin-1.
-pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let encoding = match bytes {
         [0, 1..=127, ..] => UTF_16BE,
         [1..=127, 0, ..] => UTF_16LE,

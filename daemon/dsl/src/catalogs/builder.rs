@@ -77,7 +77,7 @@ impl TomlFile {
         let missing =
             || invalid_data(format!("Version catalog {name} imports {}, which does not exist.", path.display()));
         let bytes = build().read_definition(path)?.ok_or_else(missing)?;
-        Ok(Self { path: path.to_owned(), text: kiln_repository::decode_text(&bytes).into_owned() })
+        Ok(Self { path: path.to_owned(), text: kiln_syntax::decode(&bytes) })
     }
 
     fn error(&self, name: &str, Mistake { message, span }: Mistake) -> Error {

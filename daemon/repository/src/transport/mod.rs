@@ -30,10 +30,12 @@ const REDIRECT_LIMIT: usize = 10;
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
 /// Why a transfer failed.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Fault {
     pub message: String,
     pub kind: FaultKind,
+    /// A timeout or a 5xx, after which Gradle tries no later repository.
+    pub is_critical: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +58,7 @@ pub(crate) enum FaultKind {
 
 impl Fault {
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
-        Self { message: message.into(), kind }
+        Self { message: message.into(), kind, is_critical: false }
     }
 
     pub fn passing(message: impl Into<String>) -> Self {
@@ -261,7 +263,8 @@ fn status_fault(response: &Response<Body>) -> Fault {
         }
         _ => FaultKind::Other,
     };
-    Fault::new(kind, format!("The server answered {}.", response.status()))
+    let is_critical = response.status().is_server_error();
+    Fault { is_critical, ..Fault::new(kind, format!("The server answered {}.", response.status())) }
 }
 
 fn connection_fault(error: ureq::Error) -> Fault {
@@ -278,7 +281,11 @@ fn connection_fault(error: ureq::Error) -> Fault {
             Fault::passing(format!("The connection broke: {error}."))
         }
         ureq::Error::Io(error) => Fault::new(FaultKind::Unreachable, format!("Could not connect: {error}.")),
-        ureq::Error::HostNotFound | ureq::Error::ConnectionFailed | ureq::Error::Timeout(_) => {
+        ureq::Error::Timeout(_) => Fault {
+            is_critical: true,
+            ..Fault::new(FaultKind::Unreachable, format!("The server did not answer: {error}."))
+        },
+        ureq::Error::HostNotFound | ureq::Error::ConnectionFailed => {
             Fault::new(FaultKind::Unreachable, format!("Could not connect: {error}."))
         }
         ureq::Error::ConnectProxyFailed(reason) => {

@@ -2,7 +2,7 @@
 
 use kiln_repository::RepositoryDefinition;
 
-use crate::fixture::{Fixture, assert_fails_with};
+use crate::fixture::{self, Fixture, assert_fails_with};
 use crate::server::{Reply, Server};
 
 const POM: &str = "acme/kit/1/kit-1.pom";
@@ -49,8 +49,12 @@ fn a_failing_server_stops_the_search_and_a_refusing_one_does_not() {
     fixture.options.repositories.insert(0, RepositoryDefinition::maven("first", &first.url));
     first.plan(POM, [500, 502, 503].map(Reply::Status));
     assert_fails_with(fixture.component("kit:1"), &["repository 'first'", "503"]);
-    first.plan(POM, [Reply::Status(401)]);
-    assert_eq!(fixture.component("kit:1").unwrap().repository.as_deref(), Some("main"));
+    for status in [400, 401, 403, 410, 429] {
+        first.plan(POM, vec![Reply::Status(status); 3]);
+        let session = fixture.open();
+        assert_eq!(fixture::component(&session, "kit:1").unwrap().repository.as_deref(), Some("main"));
+        assert!(session.reads().expires.is_some(), "a later build has to ask again");
+    }
 }
 
 #[test]
