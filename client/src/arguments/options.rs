@@ -57,6 +57,7 @@ pub static OPTIONS: &[OptionSpec] = &[
     option("exclude-task", "x", "Leave out a task, and what only it needs", Value("TASK", exclude_task)),
     option("project-prop", "P", "Set a project property", Value("NAME=VALUE", project_property)),
     option("system-prop", "D", "Set a system property", Value("NAME=VALUE", system_property)),
+    option("init-script", "I", "Run a script before the settings", Value("FILE", init_script)),
     option("project-dir", "p", "Act as if started in this directory", Value("DIR", project_dir)),
     option("gradle-user-home", "g", "Use this in place of ~/.gradle", Value("DIR", gradle_user_home)),
     option("dry-run", "m", "List the tasks without running them", Flag(|line| line.build.dry_run = true)),
@@ -108,7 +109,6 @@ option("update-locks", "", "Write them, letting only these modules change", Valu
     
     refused("export-keys", "", USE_GRADLE),
     refused("include-build", "", USE_GRADLE),
-    refused("init-script", "I", USE_GRADLE),
     refused("profile", "", USE_GRADLE),
     refused("property-upgrade-report", "", USE_GRADLE),
     refused("refresh-keys", "", USE_GRADLE),
@@ -193,6 +193,11 @@ fn max_workers(line: &mut CommandLine, count: &str) -> Applied {
 
 fn verification(line: &mut CommandLine, mode: &str) -> Applied {
     system_property(line, &format!("org.gradle.dependency.verification={mode}"))
+}
+
+fn init_script(line: &mut CommandLine, file: &str) -> Applied {
+    line.build.init_scripts.push(file.to_owned());
+    Ok(())
 }
 
 fn update_locks(line: &mut CommandLine, modules: &str) -> Applied {

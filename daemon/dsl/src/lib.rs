@@ -17,8 +17,10 @@ pub mod project;
 pub mod providers;
 mod registry;
 pub mod repositories;
+mod services;
 pub mod settings;
 pub mod tasks;
+mod utilities;
 
 pub use build::{Build, build, find_root};
 pub use planner::{PlannedBuild, Planner};

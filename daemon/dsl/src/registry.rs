@@ -81,6 +81,7 @@ impl Services {
 
 fn own_classes() -> Vec<&'static Class> {
     let mut classes: Vec<&'static Class> = vec![
+        &objects::CONVENTION_MAPPING,
         &objects::EXTENSION_AWARE,
         &objects::EXTENSION_CONTAINER,
         &objects::EXTRA_PROPERTIES,
@@ -103,6 +104,8 @@ fn own_classes() -> Vec<&'static Class> {
     classes.extend(crate::repositories::classes());
     classes.extend(crate::catalogs::classes());
     classes.extend(crate::locking::classes());
+    classes.extend(crate::services::classes());
+    classes.extend(crate::utilities::classes());
     classes.extend(files::classes());
     classes.extend(tasks::classes());
     classes.extend(build::classes());

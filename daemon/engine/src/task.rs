@@ -173,6 +173,9 @@ impl<'a> TaskRun<'a> {
         produced: &mut Produced,
     ) -> Result<bool, Failure> {
         let Build { host, files, context, .. } = self.build;
+        if let Some((baseline, inputs)) = baseline.zip(spec.incremental_inputs.as_ref()) {
+            host.inputs_changed(self.index, self.input_changes(&spec, baseline, inputs)?)?;
+        }
         baseline.map_or(Ok(()), |baseline| baseline.work.create_output_directories())?;
         if spec.script_before {
             if host.run_scripts(self.index, ScriptPhase::BeforeAction)? == Flow::Stop {
@@ -193,6 +196,21 @@ impl<'a> TaskRun<'a> {
         }
         actions::check_exit(action, &produced.result)?;
         if spec.script_after { self.run_later_scripts(baseline, produced) } else { Ok(produced.result.did_work) }
+    }
+
+    /// A task that has to start over does so without its former outputs.
+    fn input_changes(
+        &self,
+        spec: &TaskSpec,
+        baseline: &Baseline<'_>,
+        inputs: &[String],
+    ) -> Result<kiln_model::InputChanges, Failure> {
+        let usable = baseline.record.as_ref().filter(|_| self.forced_reason(spec).is_none());
+        if let Some(changes) = usable.and_then(|it| it.changes(&baseline.fingerprint, &baseline.outputs, inputs)) {
+            return Ok(changes);
+        }
+        baseline.record.iter().flat_map(|record| &record.outputs).try_for_each(|output| output.remove_all().map(drop))?;
+        Ok(baseline.fingerprint.all_added(inputs))
     }
 
     /// A compiler cannot build on classes that a script has rewritten since.

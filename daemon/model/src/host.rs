@@ -35,6 +35,11 @@ pub trait BuildHost: Sync {
     /// answers with the same `Arc` as last time.
     fn describe(&self, task: TaskIndex) -> Result<Arc<TaskSpec>, Failure>;
 
+    /// Called before the scripts of a task that has `incremental_inputs`.
+    fn inputs_changed(&self, _task: TaskIndex, _changes: crate::InputChanges) -> Result<(), Failure> {
+        Ok(())
+    }
+
     fn run_scripts(&self, task: TaskIndex, phase: ScriptPhase) -> Result<Flow, Failure>;
 
     /// Also called for a program that failed, before its failure is reported.

@@ -56,6 +56,10 @@ pub struct TaskSpec {
     pub input_values: Vec<(String, String)>,
     pub input_files: Vec<InputFiles>,
     pub outputs: Vec<Output>,
+    /// Set when its script code asks which files changed: the inputs that may change without a full run.
+    pub incremental_inputs: Option<Vec<String>>,
+    /// Patterns for the entries of runtime classpaths that do not count as inputs.
+    pub ignored_classpath_entries: Vec<String>,
     /// Why it runs whatever its history says: `--rerun`, or an `upToDateWhen` said no.
     pub rerun_reason: Option<String>,
     /// An `upToDateWhen` said yes, which counts as having outputs.
@@ -90,6 +94,31 @@ pub struct InputFiles {
     pub skip_when_empty: bool,
     /// `inputs.file` and `inputs.dir`: the task fails when the path is not there.
     pub must_exist: bool,
+}
+
+/// How a task's input files differ from those of its last run.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct InputChanges {
+    /// Otherwise the last run counts for nothing, and every file is added.
+    pub is_incremental: bool,
+    pub files: Vec<FileChange>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FileChange {
+    /// The name of the input.
+    pub input: String,
+    pub path: PathBuf,
+    /// Empty for a file that was named by itself.
+    pub relative: String,
+    pub kind: ChangeKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ChangeKind {
+    Added,
+    Modified,
+    Removed,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -33,6 +33,8 @@ pub struct BuildOptions {
     pub refresh_dependencies: bool,
     pub write_locks: bool,
     pub update_locks: Vec<String>,
+    /// Absolute.
+    pub init_scripts: Vec<PathBuf>,
     pub max_workers: Option<usize>,
 }
 

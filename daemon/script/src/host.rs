@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::{Class, Error, Obj, PropertyInfo, Result, Type, Value};
+use crate::{Class, Closure, Error, Obj, PropertyInfo, Result, Type, Value};
 
 /// One of the three standard streams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +55,21 @@ pub trait Host {
     /// Makes the host part of `this`, an instance of a script class that extends `class`.
     fn instantiate_base(&self, class: &'static Class, _this: &Value, arguments: &[Value]) -> Result<Obj> {
         class.construct(arguments)?.to()
+    }
+
+    /// The host part of `this`, which the embedder is making from a class that extends none of its own.
+    fn decoration(&self, _this: &Value) -> Option<Obj> {
+        None
+    }
+
+    /// Runs a closure that stands for an `Action`.
+    fn execute(&self, action: &Closure, target: &Value) -> Result<Value> {
+        action.configure(target)
+    }
+
+    /// The error for a class that the embedder leaves out on purpose.
+    fn refusal(&self, _class: &str) -> Option<Error> {
+        None
     }
 
     /// The value behind an abstract getter of `this`. Asked once per object and property.

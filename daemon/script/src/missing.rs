@@ -49,6 +49,9 @@ pub(crate) fn constructor(class: &str, arguments: &[Value]) -> Error {
 
 /// Scripts cannot catch it: in Groovy it is a compile error, unless it is kiln that lacks the class.
 pub(crate) fn class(name: &str) -> Error {
+    if let Some(refusal) = crate::host::host().ok().and_then(|host| host.refusal(name)) {
+        return refusal;
+    }
     Error::of_class("java.lang.NoClassDefFoundError", format!("Could not resolve class {name}."))
         .hint("Check its name and its import. If they are right, kiln lacks this class: run this build with Gradle.")
         .uncatchable()

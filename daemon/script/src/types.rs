@@ -50,6 +50,7 @@ pub struct PropertyInfo {
 pub struct MethodInfo {
     pub name: String,
     pub parameter_types: Vec<Option<DeclaredType>>,
+    pub return_type: Option<DeclaredType>,
     pub annotations: Vec<AnnotationInfo>,
 }
 

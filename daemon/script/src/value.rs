@@ -130,7 +130,8 @@ impl Value {
 
     /// `instanceof`.
     pub fn is_instance(&self, class: &Type) -> bool {
-        !self.is_null() && self.type_of().is_subtype_of(class)
+        let has_base = || self.exactly::<Instance>().is_some_and(|it| it.class().is_a(class.name()));
+        !self.is_null() && (self.type_of().is_subtype_of(class) || has_base())
     }
 
     /// The elements of anything iterable but strings and maps.

@@ -62,7 +62,7 @@ impl Modifiers {
 
 #[derive(Debug)]
 pub struct Annotation {
-    /// The simple name.
+    /// The simple name. A method holds those of its parameters too, with the position first: `0.Path`.
     pub name: Name,
     /// Evaluates to a map.
     pub arguments: Function,

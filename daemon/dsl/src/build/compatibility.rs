@@ -14,6 +14,7 @@ const REFERENCE: &str = "8.11.1";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Old {
     LeftShift,
+    IncrementalTaskInputs,
     CompileConfigurations,
     DuplicatesAreIncluded,
     NoModulePathInference,
@@ -41,6 +42,7 @@ impl Old {
             Self::ArchiveProperties => {
                 ([8, 0], "An old name of an archive's property", "`archiveBaseName`, `archiveClassifier` and their kin")
             }
+            Self::IncrementalTaskInputs => ([8, 0], "`IncrementalTaskInputs`", "`InputChanges`"),
             Self::ReportSwitches => ([8, 0], "A report's `enabled`", "`required`"),
             Self::JavaExecMain => ([9, 0], "`main`", "`mainClass`"),
             Self::Conventions => (

@@ -28,6 +28,10 @@ impl Build {
     }
 
     fn run_init_scripts(&self) -> Result<()> {
+        for path in &self.options().init_scripts {
+            let missing = || gradle_error(format!("The init script {} does not exist.", path.display()));
+            self.run_script(self.load_script(path)?.ok_or_else(missing)?, &self.gradle().this(), |_| ())?;
+        }
         let home = self.gradle_user_home();
         let listed = self.list_definitions(&home.join("init.d")).into_iter().filter(|name| name.contains(".gradle"));
         let names = ["init.gradle".to_owned(), "init.gradle.kts".to_owned()]

@@ -137,12 +137,10 @@ pub(super) static GRADLE: LazyLock<Class> = LazyLock::new(|| {
             })
             .nested("startParameter", &START_PARAMETER)
             .nested("taskGraph", &TASK_GRAPH)
-            .methods(&["addListener", "addBuildListener", "useLogger"], |_: Value, _listener: Value| -> Result<()> {
-                Err(Error::unsupported(
-                    "listener objects on `gradle`",
-                    format!("Use a hook such as `gradle.buildFinished {{ }}`. {USE_GRADLE}"),
-                ))
+            .method("useLogger", |_: Value, _logger: Value| -> Result<()> {
+                Err(Error::unsupported("replacing the build's logger", USE_GRADLE))
             });
+        crate::services::declare_on_gradle(c);
     })
 });
 
@@ -161,6 +159,7 @@ pub(super) static TASK_GRAPH: LazyLock<Class> = LazyLock::new(|| {
             c,
             &[("whenReady", Hook::GraphReady), ("beforeTask", Hook::BeforeTask), ("afterTask", Hook::AfterTask)],
         );
+        crate::services::declare_on_task_graph(c);
         c.property("allTasks", move |_: Value| planned_tasks().map(values))
             .method("hasTask", |_: Value, task: Gc<Task>| Ok(planned_tasks()?.contains(&task)))
             .method("hasTask", |_: Value, path: String| Ok(planned_tasks()?.iter().any(|task| **task.path() == *path)))
@@ -194,7 +193,8 @@ static START_PARAMETER: LazyLock<Class> = LazyLock::new(|| {
             .property("projectProperties", move |_: Value| as_map(&build().options().project_properties))
             .property("systemPropertiesArgs", move |_: Value| as_map(&build().options().system_properties))
             .property("lockedDependenciesToUpdate", |_: Value| build().options().update_locks.clone())
-            .property("currentDir", |_: Value| build().context.request.start_dir.clone())
+            .property("initScripts", |_: Value| build().options().init_scripts.clone())
+.property("currentDir", |_: Value| build().context.request.start_dir.clone())
             .property("gradleUserHomeDir", |_: Value| build().gradle_user_home())
             .property("logLevel", |_: Value| super::logging::current_level())
             .property("parallelProjectExecutionEnabled", |_: Value| build().has_decoupled_projects())

@@ -77,6 +77,18 @@ impl Host for ScriptHost {
         Ok(bean.initialize()?.erase())
     }
 
+    fn decoration(&self, this: &Value) -> Option<Obj> {
+        Some(crate::objects::decoration(this))
+    }
+
+    fn execute(&self, action: &kiln_script::Closure, target: &Value) -> Result<Value> {
+        crate::collections::configure(target, &action.clone().into())
+    }
+
+    fn refusal(&self, class: &str) -> Option<kiln_script::Error> {
+        crate::utilities::refuse_internal(class)
+    }
+
     fn managed_value(&self, this: &Value, property: &PropertyInfo) -> Result<Option<Value>> {
         managed_value(this, property)
     }

@@ -54,6 +54,13 @@ impl Collection {
         Self::new(&CONTAINER, element_type, anchor, Some(Rc::new(factory)))
     }
 
+    /// Named elements, in the order of their arrival.
+    pub fn named_list(element_type: Type, anchor: Anchor) -> Gc<Self> {
+        let list = Self::new(&NAMED_COLLECTION, element_type, anchor, None);
+        list.shared.store.keeps_arrival_order.set(true);
+        list
+    }
+
     /// A container of beans or of a script's objects, which get their name when they are made.
     pub fn container_of(element_type: Type, anchor: Anchor) -> Gc<Self> {
         Self::container(element_type, anchor, move |name, class, _| instantiate(class, anchor, &[name.into()]))
@@ -135,7 +142,7 @@ impl Collection {
     /// Makes no element unless the view has to look at it.
     pub fn elements(&self) -> Result<Vec<Gc<Element>>> {
         let store = self.shared.store;
-        let all: Vec<Gc<Element>> = if self.shared.is_named {
+        let all: Vec<Gc<Element>> = if self.shared.is_named && !store.keeps_arrival_order.get() {
             store.by_name.borrow().values().copied().collect()
         } else {
             store.elements.borrow().clone()

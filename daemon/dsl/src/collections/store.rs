@@ -38,6 +38,7 @@ pub(super) struct Store {
     pub(super) by_name: RefCell<BTreeMap<Rc<str>, Gc<Element>>>,
     pub(super) listeners: RefCell<Vec<Listener>>,
     pub(super) removal_listeners: RefCell<Vec<Reaction>>,
+    pub(super) keeps_arrival_order: Cell<bool>,
     turns: Cell<u32>,
 }
 

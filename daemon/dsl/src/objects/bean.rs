@@ -31,7 +31,9 @@ pub struct Bean {
 /// What every bean's class extends.
 pub static BEAN: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.internal.DynamicObjectAware", |c| {
-        c.extends(&EXTENSION_AWARE);
+        c.extends(&EXTENSION_AWARE)
+ .implements("org.gradle.api.internal.IConventionAware")
+ .property("conventionMapping", |this: Gc<Bean>| super::conventions::mapping_of(this.this()));
     })
 });
 
@@ -110,6 +112,10 @@ impl Bean {
 
     pub fn project(&self) -> Result<Gc<Project>> {
         self.anchor.project()
+    }
+
+    pub(super) fn set_owner(&self, owner: Option<Gc<Self>>) {
+        self.owner.set(owner);
     }
 
     pub fn owner(&self) -> Option<Gc<Self>> {

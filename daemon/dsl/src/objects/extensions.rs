@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use indexmap::IndexMap;
 use kiln_script::{Callback, Class, Error, FromValue, Gc, Map, Object, Rest, Result, Type, Value};
 
-use super::{Bean, Handle, instantiate};
+use super::{Bean, Handle, instantiate_with};
 use crate::collections::configure;
 use crate::errors::unknown;
 use crate::files::Anchor;
@@ -135,7 +135,8 @@ pub static EXTENSION_AWARE: LazyLock<Class> = LazyLock::new(|| {
 pub(crate) static EXTENSION_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.ExtensionContainer", |c| {
         let create = |this: Gc<Extensions>, name: String, class: Type, arguments: Rest| {
-            this.add(&name, instantiate(&class, this.anchor, &arguments.0)?)
+            let label = ("toString", format!("extension '{name}'").into());
+ this.add(&name, instantiate_with(&class, this.anchor, &arguments.0, vec![label])?)
         };
         let add = move |this: Gc<Extensions>, name: String, extension: Value| match extension {
             Value::Type(class) => create(this, name, class, Rest(Vec::new())),

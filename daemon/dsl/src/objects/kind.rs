@@ -76,13 +76,24 @@ impl Kind {
     }
 }
 
+/// Turns a name into a constant if `class` is an enum, and leaves any other value alone.
+pub(crate) fn to_constant(class: &Type, value: Value) -> Result<Value> {
+    let Some(given) = value.as_str().filter(|_| class.is_a("java.lang.Enum")) else { return Ok(value) };
+    let constants: Vec<Value> = Value::from(class.clone()).call("values", &[])?.to()?;
+    let names = constants.iter().map(|it| it.call("name", &[])?.text()).collect::<Result<Vec<_>>>()?;
+    Ok(constants[position_among(&names, given, class.simple_name())?].clone())
+}
+
+fn position_among(names: &[String], given: &str, class: &str) -> Result<usize> {
+    let letters = |name: &str| name.replace(['_', '-', ' '], "").to_uppercase();
+    names.iter().position(|name| letters(name) == letters(given)).ok_or_else(|| {
+        Error::illegal_argument(format!("'{given}' is not a {class}.")).hint(format!("Use one of {}.", names.join(", ")))
+    })
+}
+
 /// A constant, or its name in any case and with any separators, as Gradle accepts it.
 pub fn enum_value(class: &'static Class, value: &Value) -> Result<Value> {
     let given = value.enum_name().map_or_else(|| value.text(), |name| Ok(name.to_owned()))?;
-    let letters = |name: &str| name.replace(['_', '-', ' '], "").to_uppercase();
-    let name = class.enum_names().iter().find(|name| letters(name) == letters(&given));
-    name.and_then(|name| Value::enum_constant(class, name)).ok_or_else(|| {
-        Error::illegal_argument(format!("'{given}' is not a {}.", class.simple_name()))
-            .hint(format!("Use one of {}.", class.enum_names().join(", ")))
-    })
+    let names = class.enum_names();
+    Ok(Value::enum_constant(class, &names[position_among(names, &given, class.simple_name())?]).into())
 }

@@ -108,6 +108,13 @@ impl BuildHost for PlannedBuild {
         kept.map_or_else(|| self.describe_afresh(index), |kept| Ok(kept.specs[index].clone()))
     }
 
+    fn inputs_changed(&self, index: TaskIndex, changes: kiln_model::InputChanges) -> Result<(), Failure> {
+        self.call_script(index, move |task| {
+            task.changes.replace(changes);
+            Ok(())
+        })
+    }
+
     fn run_scripts(&self, index: TaskIndex, phase: ScriptPhase) -> Result<Flow, Failure> {
         self.call_script(index, move |task| task.run_scripts(phase))
     }

@@ -118,8 +118,14 @@ fn declare_services(c: &mut ClassBuilder) {
             Collection::polymorphic(Type::named("org.gradle.api.component.SoftwareComponent"), this.anchor())
         })
         .method("provider", |_: Value, compute: Callback| Provider::new(move || compute.call(&[])))
+        .method("container", |this: This, class: Type| {
+            Collection::container(class, this.into(), move |name, class, _| {
+                crate::objects::instantiate_plain(class, this.into(), &[name.into()])
+            })
+        })
         .method("container", |this: This, arguments: Rest| this.invoke("objects.domainObjectContainer", &arguments.0));
-    for name in ["ant", "normalization", "resources", "model"] {
+    c.nested("normalization", &crate::tasks::NORMALIZATION).nested("resources", &crate::services::RESOURCES);
+    for name in ["ant", "model"] {
         let refuse = move || -> Result<()> { Err(Error::unsupported(format!("`{name}`"), USE_GRADLE)) };
         c.property(name, move |_: Value| refuse()).method(name, move |_: Value, _: Callback| refuse());
     }
@@ -167,14 +173,14 @@ fn declare_evaluation(c: &mut ClassBuilder) {
 
 static CONVENTION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.Convention", |c| {
-        let all = |this: Gc<Bean>| -> Result<Vec<(&str, Value)>> {
+        let all = |this: Gc<Bean>| -> Result<Map> {
             build().allow(Old::Conventions)?;
-            Ok(this.project()?.conventions.borrow().clone())
+            Ok(this.project()?.conventions.clone())
         };
         let find = move |this: Gc<Bean>, class: Type| -> Result<_> {
-            Ok(all(this)?.into_iter().map(|it| it.1).find(|it| it.is_instance(&class)))
+            Ok(all(this)?.values().into_iter().find(|it| it.is_instance(&class)))
         };
-        c.property("plugins", move |this: Gc<Bean>| Ok(all(this)?.into_iter().collect::<Map>()))
+        c.property("plugins", all)
             .method("findPlugin", find)
             .method("getPlugin", move |this: Gc<Bean>, class: Type| {
                 find(this, class.clone())?.ok_or_else(|| unknown("Convention of type", class.simple_name(), "", []))

@@ -43,7 +43,7 @@ pub struct Project {
     progress: Cell<Progress>,
     /// The methods of its build script.
     functions: RefCell<Value>,
-    conventions: RefCell<Vec<(&'static str, Value)>>,
+    conventions: kiln_script::Map,
     before_evaluate: RefCell<Vec<Callback>>,
     after_evaluate: RefCell<Vec<Callback>>,
     /// For modules to keep their own state in.
@@ -67,7 +67,7 @@ impl Project {
             children: RefCell::default(),
             progress: Cell::new(Progress::Waiting),
             functions: RefCell::default(),
-            conventions: RefCell::default(),
+            conventions: kiln_script::Map::new(),
             before_evaluate: RefCell::default(),
             after_evaluate: RefCell::default(),
             slots: Slots::default(),
@@ -168,7 +168,7 @@ impl Project {
 
     /// Shows an object's members as the project's own, as plugins did before extensions.
     pub fn add_convention(&self, name: &'static str, object: impl Into<Value>) {
-        self.conventions.borrow_mut().push((name, object.into()));
+        self.conventions.insert(name, object.into());
     }
 
     pub fn build_dir(&self) -> Result<PathBuf> {

@@ -14,8 +14,12 @@ impl Project {
     }
 
     fn ask_conventions<T>(&self, ask: impl Fn(&Value) -> Result<Option<T>>, name: &str) -> Result<Option<T>> {
-        let conventions = self.conventions.borrow().clone();
-        for (_, convention) in conventions {
+        for convention in self.conventions.values() {
+            if convention.type_of().is_script_class()
+                && let Some(answer) = ask(&convention)?
+            {
+                return Ok(Some(answer));
+            }
             if convention.type_of().host_class().is_some_and(|class| class.member(name).is_some()) {
                 build().allow(Old::Conventions)?;
                 return ask(&convention);
@@ -84,7 +88,7 @@ impl Project {
 
     fn convention_properties(&self) -> Vec<String> {
         let classes: Vec<&Class> =
-            self.conventions.borrow().iter().filter_map(|(_, it)| it.type_of().host_class()).collect();
+            self.conventions.values().iter().filter_map(|it| it.type_of().host_class()).collect();
         let members = classes.into_iter().flat_map(Class::members);
         members.filter(|(_, member)| member.is_readable()).map(|(name, _)| name.to_owned()).collect()
     }
@@ -113,7 +117,7 @@ impl Object for Project {
         if self.extensions().set_missing(this, name, value.clone())? {
             return Ok(true);
         }
-        Ok(self.ask_conventions(|convention| convention.try_set(name, &value).map(Some), name)?.unwrap_or(false))
+        Ok(self.ask_conventions(|convention| Ok(convention.try_set(name, &value)?.then_some(true)), name)?.unwrap_or(false))
     }
 
     fn call_missing(&self, this: &Value, name: &str, arguments: &[Value]) -> Result<Option<Value>> {

@@ -48,7 +48,8 @@ pub(crate) static PROVIDER_FACTORY: LazyLock<Class> = LazyLock::new(|| {
                     Ok(credentials_from_properties(anchor, &class, &Provider::unwrap(&identity)?.text()?)?.this())
                 })
             })
-            .method("exec", exec);
+            .method("of", crate::services::value_source)
+.method("exec", exec);
     })
 });
 

@@ -20,6 +20,8 @@ enum Piece {
 
 pub struct Property {
     kind: Kind,
+    /// The `T` of a `Property<T>` that a script declared.
+    declared: std::cell::OnceCell<kiln_script::Type>,
     anchor: Anchor,
     name: String,
     provider: Handle<Provider>,
@@ -35,6 +37,7 @@ impl Property {
     pub fn new(kind: Kind, anchor: Anchor, name: &str) -> Gc<Self> {
         let property = Gc::new(Self {
             kind,
+            declared: Default::default(),
             anchor,
             name: name.to_owned(),
             provider: Handle::default(),
@@ -48,6 +51,28 @@ impl Property {
         let provider = Provider::produced(origin, move || property.read(), move |found| property.find_producers(found));
         property.provider.bind(provider);
         property
+    }
+
+    pub(crate) fn of_type(class: kiln_script::Type, anchor: Anchor, name: &str) -> Gc<Self> {
+        let property = Self::new(Kind::of_type(&class), anchor, name);
+        property.declared.get_or_init(|| class);
+        property
+    }
+
+    /// Gradle converts only a `GString`, a number and the name of a constant.
+    fn conform(&self, value: Value) -> Result<Value> {
+        let Some(class) = self.declared.get().filter(|_| !value.is_null()) else { return Ok(value) };
+        let value = crate::objects::to_constant(class, value)?;
+        let fits = match self.kind {
+            Kind::Text => value.to::<String>().is_ok(),
+            Kind::Flag => matches!(value, Value::Bool(_)),
+            _ => !class.is_script_class() || matches!(value, Value::Closure(_)) || value.is_instance(class),
+        };
+        if !fits {
+            let (origin, wanted) = (self.provider().text()?.unwrap_or_default(), class.name());
+            return Err(Error::illegal_argument(format!("Cannot set {origin} of type {wanted} to {}.", value.describe())));
+        }
+        Ok(value)
     }
 
     pub fn provider(&self) -> Gc<Provider> {
@@ -77,7 +102,7 @@ impl Property {
         if value.downcast::<Provider>().is_some() {
             Ok(value)
         } else {
-            self.kind.convert(&value, self.anchor, &self.name)
+            self.kind.convert(&self.conform(value)?, self.anchor, &self.name)
         }
     }
 

@@ -18,17 +18,25 @@ fn find<'a>(annotations: &'a [AnnotationInfo], name: &str) -> Option<&'a Annotat
 }
 
 pub(super) fn add_action_methods(task: Gc<Task>) -> Result<()> {
+    if find(&task.value().type_of().annotations()?, "UntrackedTask").is_some() {
+        task.is_rerun.set(true);
+    }
     for method in task.value().type_of().methods()? {
         if find(&method.annotations, "TaskAction").is_none() {
             continue;
         }
-        if !method.parameter_types.is_empty() {
-            let way_out = "Take the parameter out and process every input, or run this build with Gradle.";
-            return Err(Error::unsupported(format!("the incremental task action `{}`", method.name), way_out));
-        }
+        let action = match &method.parameter_types[..] {
+            [] => Some(TaskAction::Method(method.name.clone())),
+            [Some(parameter)] => super::changes::class_for(&parameter.class)?.map(|class| TaskAction::Incremental(method.name.clone(), class)),
+            _ => None,
+        };
+        let action = action.ok_or_else(|| {
+            Error::new(format!("The task action `{}` can take no parameter but an InputChanges.", method.name))
+        })?;
         let mut actions = task.actions.borrow_mut();
-        if !actions.iter().any(|action| matches!(action, TaskAction::Method(known) if *known == method.name)) {
-            actions.push(TaskAction::Method(method.name));
+        let is_known = |it: &TaskAction| matches!(it, TaskAction::Method(known) | TaskAction::Incremental(known, _) if *known == method.name);
+        if !actions.iter().any(is_known) {
+            actions.push(action);
         }
     }
     Ok(())
@@ -38,6 +46,9 @@ pub(super) fn add_action_methods(task: Gc<Task>) -> Result<()> {
 pub(super) fn declare(object: &Value, prefix: &str, declared: &Declared) -> Result<()> {
     if !object.type_of().is_script_class() {
         return Ok(());
+    }
+    if !prefix.is_empty() {
+        declared.add_value(&format!("{prefix}class"), format!("{} {:x}", object.type_name(), object.type_of().source_hash()).into());
     }
     let _guard = build().descend("A nested input")?;
     for property in object.type_of().properties()? {
@@ -61,6 +72,7 @@ pub(super) fn declare(object: &Value, prefix: &str, declared: &Declared) -> Resu
             continue;
         };
         entry.is_optional.set(has("Optional"));
+        entry.is_incremental.set(has("Incremental"));
         entry.skips_when_empty.set(has("SkipWhenEmpty"));
         entry.normalization.set(match find(&property.annotations, "PathSensitive") {
             _ if has("CompileClasspath") => Normalization::CompileClasspath,
@@ -91,16 +103,11 @@ pub(super) fn options(task: Gc<Task>) -> Result<Vec<TaskOption>> {
             mentions(property.declared_type.as_ref(), &["List", "ListProperty", "SetProperty"]),
         );
         options.push(option(annotation, &property.name, property.declared_type.as_ref(), move |task, value| {
+            let value = option_value(task, &name, value)?;
             if !is_list {
                 return task.write(&name, value);
             }
-            let given = task.stored_list("values of list options");
-            given.push(vec![Value::from(&name), value]);
-            let pairs = given.to_vec().into_iter().filter_map(|pair| pair.items().ok()?);
-            task.write(
-                &name,
-                pairs.filter(|pair| pair[0].as_str() == Some(&name)).map(|pair| pair[1].clone()).collect::<Vec<_>>(),
-            )
+            task.write(&name, accumulate(task, &name, value))
         })?);
     }
     for method in class.methods()?.into_iter().filter(|method| !method.name.starts_with("get")) {
@@ -108,13 +115,31 @@ pub(super) fn options(task: Gc<Task>) -> Result<Vec<TaskOption>> {
         let (name, parameter) = (method.name.clone(), method.parameter_types.first().cloned().flatten());
         let (takes_nothing, is_list) = (method.parameter_types.is_empty(), mentions(parameter.as_ref(), &["List"]));
         let mut option = option(annotation, &method.name, parameter.as_ref(), move |task, value| {
-            let value = if is_list { vec![value].into() } else { value };
+            let value = option_value(task, &name, value)?;
+let value = if is_list { accumulate(task, &name, value) } else { value };
             task.invoke(&name, &args![value][..usize::from(!takes_nothing)]).map(drop)
         })?;
         option.takes_value &= !takes_nothing;
         options.push(option);
     }
     Ok(options)
+}
+
+/// Every value that a repeatable option has been given so far.
+fn accumulate(task: Gc<Bean>, member: &str, value: Value) -> Value {
+    let given = task.stored_list("values of list options");
+    given.push(vec![Value::from(member), value]);
+    let pairs = given.to_vec().into_iter().filter_map(|pair| pair.items().ok()?);
+    pairs.filter(|pair| pair[0].as_str() == Some(member)).map(|pair| pair[1].clone()).collect::<Vec<_>>().into()
+}
+
+/// The text of an option as the enum constant that the property or method wants, if it wants one.
+fn option_value(task: Gc<Bean>, member: &str, value: Value) -> Result<Value> {
+    let class = task.this().type_of();
+    let of_properties = class.properties()?.into_iter().filter(|it| it.name == member).map(|it| it.declared_type);
+    let of_methods = class.methods()?.into_iter().filter(|it| it.name == member).flat_map(|it| it.parameter_types);
+    let Some(declared) = of_properties.chain(of_methods).flatten().next() else { return Ok(value) };
+    crate::objects::to_constant(&declared.arguments.first().unwrap_or(&declared).class, value)
 }
 
 fn mentions(declared: Option<&DeclaredType>, names: &[&str]) -> bool {

@@ -93,6 +93,8 @@ pub static TASK: LazyLock<Class> = LazyLock::new(|| {
             .method("property", |this: Value, name: String| this.get(&name))
             .method("hasProperty", |this: Value, name: String| Ok(this.try_get(&name)?.is_some()))
             .method("compareTo", |this: This, other: This| this.compare(&other) as i64)
+            // Tasks that run script code never overlap, so every limit on a service's users holds.
+            .method("usesService", |_: This, _service: Gc<crate::providers::Provider>| ())
             .method("doNotTrackState", |this: This, _reason: String| this.is_rerun.set(true))
             // kiln has no configuration cache for this to turn off.
             .method("notCompatibleWithConfigurationCache", |_: This, _reason: String| ());

@@ -14,11 +14,12 @@ use crate::providers::Provider;
 
 /// One declaration, and the builder that scripts refine it with.
 pub(super) struct Entry {
-    name: RefCell<String>,
-    notation: Value,
+    pub(super) name: RefCell<String>,
+    pub(super) notation: Value,
     must_exist: bool,
     pub(super) is_optional: Cell<bool>,
     pub(super) skips_when_empty: Cell<bool>,
+    pub(super) is_incremental: Cell<bool>,
     pub(super) normalization: Cell<Normalization>,
 }
 
@@ -26,8 +27,8 @@ kiln_script::object!(Entry, BUILDER);
 
 impl Entry {
     fn new(name: String, notation: Value, must_exist: bool) -> Gc<Self> {
-        let (is_optional, skips_when_empty, normalization) = Default::default();
-        Gc::new(Self { name: RefCell::new(name), notation, must_exist, is_optional, skips_when_empty, normalization })
+        let (is_optional, skips_when_empty, is_incremental, normalization) = Default::default();
+        Gc::new(Self { name: RefCell::new(name), notation, must_exist, is_optional, skips_when_empty, is_incremental, normalization })
     }
 
     /// `None` for an optional one that has no value.
@@ -88,6 +89,12 @@ impl Declared {
     /// An output of the task's type, which may be unset.
     pub(super) fn add_output(&self, notation: Value, is_directory: bool) {
         self.add_named_output("", notation, is_directory).is_optional.set(true);
+    }
+
+    /// The inputs whose changes an action is told of.
+    pub(super) fn incremental_inputs(&self, takes_all: bool) -> Vec<Gc<Entry>> {
+        let inputs = self.inputs.borrow();
+        inputs.iter().copied().filter(|it| takes_all || it.is_incremental.get() || it.skips_when_empty.get()).collect()
     }
 
     pub(super) fn input_notations(&self) -> Vec<Value> {

@@ -73,10 +73,15 @@ impl Task {
         if self.has_scripts() {
             let hash = |action: &TaskAction| match action {
                 TaskAction::Script(code) => code.source_hash(),
-                TaskAction::Method(_) | TaskAction::BuiltIn => self.bean().this().type_of().source_hash(),
+                _ => self.bean().this().type_of().source_hash(),
             };
             let hashes: Vec<u64> = self.actions.borrow().iter().map(hash).collect();
             spec.input_values.push(("the task's own code".to_owned(), format!("{hashes:x?}")));
+        }
+        spec.ignored_classpath_entries = super::normalization::ignored_entries(self.project());
+        spec.incremental_inputs = self.incremental_inputs()?.map(|inputs| inputs.iter().map(|it| it.name.borrow().clone()).collect());
+        if spec.incremental_inputs.is_some() && spec.outputs.is_empty() && declared.up_to_date_when.borrow().is_empty() {
+            return Err(crate::errors::invalid_data("A task that asks for its input changes must declare outputs."));
         }
         if self.is_rerun.get() {
             spec.rerun_reason = Some("it was asked to run again".to_owned());
@@ -96,8 +101,10 @@ impl Task {
             let result = match action {
                 TaskAction::Script(code) => code.configure(&self.bean().this()),
                 TaskAction::Method(name) => self.bean().invoke(&name, &[]),
+                TaskAction::Incremental(name, class) => self.bean().invoke(&name, &[self.changes_as(class)?]),
                 TaskAction::BuiltIn => continue,
             };
+            let result = result.and(crate::services::await_work());
             match result {
                 Err(error) if error.is_a(STOP_EXECUTION) => return Ok(Flow::Stop),
                 Err(error) if !error.is_a(STOP_ACTION) => return Err(error),

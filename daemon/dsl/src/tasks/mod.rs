@@ -3,11 +3,13 @@
 mod annotations;
 mod api;
 mod behavior;
+mod changes;
 mod container;
 mod declared;
 mod describe;
 pub(crate) mod graph;
 mod names;
+mod normalization;
 mod producers;
 pub(crate) mod selection;
 mod task;
@@ -16,6 +18,7 @@ pub use api::{DEFAULT_TASK, TASK};
 pub use behavior::{Callbacks, TaskBehavior, TaskOption, TaskType, Work};
 pub(crate) use container::{declare_task, task_container};
 pub use names::{NameMatch, match_name};
+pub(crate) use normalization::NORMALIZATION;
 pub(crate) use producers::FindTasks;
 pub use producers::{Buildable, Producers};
 pub use selection::{options_of, select_tasks};
@@ -27,6 +30,13 @@ pub(crate) fn classes() -> Vec<&'static kiln_script::Class> {
         &DEFAULT_TASK,
         &container::TASK_CONTAINER,
         &declared::PATH_SENSITIVITY,
+        &changes::INPUT_CHANGES,
+        &changes::INCREMENTAL_TASK_INPUTS,
+        &changes::FILE_CHANGE,
+        &changes::CHANGE_TYPE,
+        &changes::FILE_TYPE,
+        &NORMALIZATION,
+        &normalization::RUNTIME_CLASSPATH,
         &declared::INPUTS,
         &declared::OUTPUTS,
     ]

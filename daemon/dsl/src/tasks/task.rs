@@ -20,6 +20,8 @@ pub(super) enum TaskAction {
     Script(Callback),
     /// A `@TaskAction` method of the task's class.
     Method(String),
+    /// One that takes the changes to the inputs, as an object of this class.
+    Incremental(String, &'static Class),
     /// The work of the task's type.
     BuiltIn,
 }
@@ -41,6 +43,7 @@ pub struct Task {
     /// Each with its reason.
     pub(super) only_if: RefCell<Vec<(String, Callback)>>,
     pub(super) declared: Declared,
+    pub(crate) changes: RefCell<kiln_model::InputChanges>,
     pub(super) is_rerun: Cell<bool>,
     pub(super) has_started: Cell<bool>,
     pub(super) callbacks: RefCell<Option<Rc<dyn Callbacks>>>,
@@ -67,6 +70,7 @@ impl Task {
             finalized_by: List::default(),
             only_if: RefCell::default(),
             declared: Declared::default(),
+            changes: RefCell::default(),
             is_rerun: Cell::default(),
             has_started: Cell::default(),
             callbacks: RefCell::default(),

@@ -7,6 +7,7 @@
 //!    with another method body do to a compiler, the task is still up to date.
 //! 3. The task is fingerprinted whole and compared with its record in the store, which also gives the reason to run.
 
+mod changes;
 mod fingerprint;
 mod outputs;
 mod record;

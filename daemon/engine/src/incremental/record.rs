@@ -33,11 +33,11 @@ pub(crate) struct InputRecord {
     pub files: Vec<FileRecord>,
 }
 
-/// The files below one root. They only serve explanations, so a short hash will do.
+/// The files below one root. They only tell which file of a changed input differs, so a short hash will do.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct FileRecord {
-    root: String,
-    hashes: Vec<(String, [u8; 4])>,
+    pub(super) root: String,
+    pub(super) hashes: Vec<(String, [u8; 4])>,
 }
 
 impl FileRecord {

@@ -58,7 +58,7 @@ impl View {
 
     pub fn digest(self, snapshot: &Snapshot, engine: &Engine) -> Digest {
         snapshot.summary(self as u8, || match (self, snapshot.kind()) {
-            (Self::Runtime, FileKind::File) => self.stored(snapshot, engine, || jar_entries(snapshot.root()).ok()),
+            (Self::Runtime, FileKind::File) => self.stored(snapshot, engine, || jar_entries(snapshot.root(), |_| true).ok()),
             (Self::Abi, FileKind::File) => self.stored(snapshot, engine, || engine.jvm.jar_abi(snapshot.root()).ok()),
             (Self::Abi, _) => self.stored(snapshot, engine, || {
                 let as_input = |(entry, digest)| InputFile { path: snapshot.path_of(entry), digest };
@@ -120,12 +120,12 @@ pub(crate) fn combine(digests: impl IntoIterator<Item = Digest>) -> Digest {
 
 /// Hashes the entries as they are stored. That spares inflating them, and at worst takes a change of compression for a
 /// change of content.
-fn jar_entries(jar: &Path) -> ZipResult<Digest> {
+pub(super) fn jar_entries(jar: &Path, counts: impl Fn(&str) -> bool) -> ZipResult<Digest> {
     let mut archive = ZipArchive::new(BufReader::new(File::open(jar)?))?;
     let mut entries = Vec::with_capacity(archive.len());
     for index in 0..archive.len() {
         let mut entry = archive.by_index_raw(index)?;
-        if !entry.is_dir() {
+        if !entry.is_dir() && counts(&String::from_utf8_lossy(entry.name_raw())) {
             let mut hasher = blake3::Hasher::new();
             hasher.update(entry.name_raw()).update(&[0]).update(&entry.crc32().to_le_bytes());
             std::io::copy(&mut entry, &mut hasher)?;

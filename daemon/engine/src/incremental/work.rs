@@ -49,6 +49,9 @@ impl<'a> Work<'a> {
         for declared in &spec.input_files {
             work.input(&declared.name, &declared.files, view_of(declared)).is_source = declared.skip_when_empty;
         }
+        for input in work.inputs.iter_mut().filter(|input| input.view == View::Runtime) {
+            input.patterns.excludes.clone_from(&spec.ignored_classpath_entries);
+        }
         spec.outputs.iter().for_each(|output| work.output(&output.path, output.is_directory));
         work
     }

@@ -60,6 +60,7 @@ pub(super) fn allocate(class: Gc<ScriptClass>, surroundings: Surroundings) -> Re
         constant: None,
         implementation: None,
         is_decorated: false,
+        overrides: Default::default(),
     })
 }
 
@@ -142,6 +143,7 @@ impl ScriptClass {
                 instance.base.set(Some(part));
             }
             (None, Some(base)) => instance.base.set(Some(host()?.instantiate_base(base, &this, arguments)?)),
+            (None, None) if arguments.is_empty() && instance.is_decorated => instance.base.set(host()?.decoration(&this)),
             (None, None) if arguments.is_empty() => {}
             (None, None) => return Err(missing::constructor(&self.name, arguments)),
         }

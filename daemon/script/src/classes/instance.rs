@@ -31,6 +31,7 @@ pub(crate) struct Instance {
     pub implementation: Option<Value>,
     /// Whether the embedder made it, so that `x(value)` sets `x`.
     pub is_decorated: bool,
+    pub(super) overrides: super::overrides::Overrides,
 }
 
 impl Instance {
@@ -39,6 +40,10 @@ impl Instance {
     }
 
     pub(crate) fn get_declared(&self, name: &str) -> Result<Option<Value>> {
+        self.get_own(name)?.map(|own| self.overrides.read(name, own)).transpose()
+    }
+
+    fn get_own(&self, name: &str) -> Result<Option<Value>> {
         if let Some((_, getter)) = self.class.getters(name).find(|(_, getter)| has_code(getter)) {
             return invoke_best(self.class.methods(), &getter.name, &self.this(), &[]);
         }
@@ -79,6 +84,7 @@ impl Instance {
 
     pub(crate) fn set_declared(&self, name: &str, value: &Value) -> Result<bool> {
         let (this, setter) = (self.this(), accessor_name("set", name));
+        self.note_assignment(name);
         if invoke_best(self.class.methods(), &setter, &this, slice::from_ref(value))?.is_some() {
             return Ok(true);
         }
@@ -103,12 +109,17 @@ impl Instance {
     }
 
     fn store(&self, name: &str, value: &Value) -> Result<()> {
+        self.overrides.check_open(name)?;
         let holder = self.class.static_holder(name)?.unwrap_or(&self.fields);
         holder.insert(name, self.class.conform(name, value.clone())?);
         Ok(())
     }
 
     pub(crate) fn call_declared(&self, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
+        self.call_own(name, arguments)?.map(|result| self.after_call(name, arguments, result)).transpose()
+    }
+
+    fn call_own(&self, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
         return_found!(invoke_best(self.class.methods(), name, &self.this(), arguments));
         return_found!(self.call_implementation(name, arguments));
         return_found!(self.call_accessor(name, arguments));

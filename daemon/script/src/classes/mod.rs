@@ -4,6 +4,7 @@ mod construction;
 mod definition;
 mod derived;
 mod instance;
+mod overrides;
 mod reflection;
 mod statics;
 

@@ -26,7 +26,10 @@ impl ScriptClass {
             Ok(AnnotationInfo { name: annotation.name.to_string(), arguments })
         };
         // The arguments of the compiler's own annotations name classes that exist only in the compiler.
-        let is_for_compiler = |name: &str| matches!(name, "CompileStatic" | "TypeChecked" | "SuppressWarnings");
+        let is_for_compiler = |name: &str| {
+ let name = name.rsplit('.').next().unwrap_or(name);
+ matches!(name, "CompileStatic" | "TypeChecked" | "SuppressWarnings" | "DelegatesTo" | "ClosureParams")
+};
         modifiers.annotations.iter().filter(|annotation| !is_for_compiler(&annotation.name)).map(describe).collect()
     }
 
@@ -64,7 +67,8 @@ impl ScriptClass {
             for method in &class.declaration.methods {
                 let (parameter_types, annotations) =
                     (class.parameter_types(method), class.annotations(&method.modifiers)?);
-                methods.push(MethodInfo { name: method.name.to_string(), parameter_types, annotations });
+                let return_type = method.return_type.as_ref().map(|name| class.declared_type(name));
+ methods.push(MethodInfo { name: method.name.to_string(), parameter_types, return_type, annotations });
             }
         }
         Ok(methods)

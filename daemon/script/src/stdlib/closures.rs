@@ -22,7 +22,7 @@ pub(crate) static CLOSURE: Standard = Standard::new("groovy.lang.Closure", |clas
     class.method("call", |this: Closure, only: Value| this.call_strictly(&[only]));
     class.methods(&["call", "doCall"], |this: Closure, arguments: Rest| this.call_strictly(&arguments.0));
     // A closure stays itself when it is coerced to one of these interfaces, so it answers to their methods.
-    class.method("execute", |this: Closure, target: Value| this.configure(&target));
+    class.method("execute", |this: Closure, target: Value| crate::host::host()?.execute(&this, &target));
     let methods: Vec<_> = FUNCTIONAL_INTERFACES.iter().map(|(_, method)| *method).collect();
     class.methods(&methods, |this: Closure, arguments: Rest| this.call(&arguments.0));
     declare_context(class);

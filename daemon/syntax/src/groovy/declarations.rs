@@ -196,7 +196,15 @@ impl Parser<'_> {
             _ => self.word()?,
         };
         self.expect("(")?;
-        let parameters = self.list(")", Parser::parameter)?;
+        let mut position = 0;
+        let parameters = self.list(")", |parser| {
+            for mut annotation in parser.modifiers()?.annotations {
+                annotation.name = format!("{position}.{}", annotation.name).into();
+                modifiers.annotations.push(annotation);
+            }
+            position += 1;
+            parser.parameter()
+        })?;
         if self.eat("throws") {
             self.type_names(",")?;
         }
