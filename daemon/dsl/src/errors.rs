@@ -27,6 +27,7 @@ pub(crate) fn exception_classes() -> &'static [Class] {
             ("org.gradle.api.plugins.UnknownPluginException", INVALID_USER_DATA),
             ("org.gradle.api.tasks.TaskExecutionException", GRADLE_EXCEPTION),
             ("org.gradle.api.tasks.VerificationException", GRADLE_EXCEPTION),
+            ("org.apache.tools.ant.BuildException", "java.lang.RuntimeException"),
             ("org.gradle.process.internal.ExecException", GRADLE_EXCEPTION),
         ]
         .map(|(name, parent)| Class::exception(name, parent))

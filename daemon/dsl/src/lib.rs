@@ -3,6 +3,7 @@
 //! A [`Planner`] turns a request into a plan. Each evaluation lives on a thread of its own, where [`build()`] is the
 //! one [`Build`]; the modules are the vocabulary that plugins are written in.
 
+mod ant;
 pub mod build;
 mod catalogs;
 pub mod collections;
@@ -10,6 +11,7 @@ pub mod dependencies;
 pub mod errors;
 pub mod files;
 pub mod locking;
+pub mod model;
 pub mod objects;
 mod planner;
 pub mod process;

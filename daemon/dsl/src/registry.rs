@@ -28,6 +28,13 @@ pub struct Registry {
     pub prepare_project: fn(Gc<Project>) -> Result<()>,
 }
 
+impl Registry {
+    /// Every class with members that scripts can name.
+    pub fn all_classes(&self) -> Vec<&'static Class> {
+        [own_classes(), (self.classes)()].concat()
+    }
+}
+
 pub struct Services {
     pub tools: Arc<dyn Tools>,
     pub repositories: Arc<RepositoryService>,
@@ -47,11 +54,6 @@ impl Services {
         Self { tools, repositories, registry, graphs: GraphCache::default(), classes_by_name: OnceLock::new() }
     }
 
-    /// Every class with members that scripts can name.
-    pub fn classes(&self) -> Vec<&'static Class> {
-        [own_classes(), (self.registry.classes)()].concat()
-    }
-
     pub(crate) fn find_class(&self, name: &str) -> Option<Type> {
         Some(match self.classes_by_name.get_or_init(|| self.index_classes()).get(name)? {
             KnownClass::WithMembers(class) => Type::host(class),
@@ -64,7 +66,8 @@ impl Services {
         let plugin_classes = self.registry.plugins.iter().map(|plugin| plugin.class_name);
         let names_only =
             include_str!("interfaces.txt").lines().chain(plugin_classes).map(|name| (name, KnownClass::NameOnly(name)));
-        let with_members = self.classes().into_iter().map(|class| (class.name(), KnownClass::WithMembers(class)));
+        let with_members =
+            self.registry.all_classes().into_iter().map(|class| (class.name(), KnownClass::WithMembers(class)));
         let mut index = FxHashMap::default();
         for (name, class) in names_only.chain(with_members) {
             let name = name.replace('$', ".");
@@ -82,6 +85,7 @@ impl Services {
 fn own_classes() -> Vec<&'static Class> {
     let mut classes: Vec<&'static Class> = vec![
         &objects::CONVENTION_MAPPING,
+        &crate::ant::ANT,
         &objects::EXTENSION_AWARE,
         &objects::EXTENSION_CONTAINER,
         &objects::EXTRA_PROPERTIES,
@@ -106,6 +110,7 @@ fn own_classes() -> Vec<&'static Class> {
     classes.extend(crate::locking::classes());
     classes.extend(crate::services::classes());
     classes.extend(crate::utilities::classes());
+    classes.extend(crate::model::classes());
     classes.extend(files::classes());
     classes.extend(tasks::classes());
     classes.extend(build::classes());

@@ -8,6 +8,8 @@ use crate::args;
 use crate::collections::configure;
 use crate::files::flatten;
 
+type Declare = fn(&mut ClassBuilder);
+
 pub(crate) fn refuse_internal(class: &str) -> Option<Error> {
     (class.starts_with("org.gradle.") && class.contains(".internal.")).then(|| {
         let way_out = "Use Gradle's public API in its place, or run this build with Gradle.";
@@ -17,9 +19,14 @@ pub(crate) fn refuse_internal(class: &str) -> Option<Error> {
 
 pub(crate) fn classes() -> &'static [Class] {
     static CLASSES: LazyLock<Vec<Class>> = LazyLock::new(|| {
-        let utilities: [(&str, fn(&mut ClassBuilder)); 4] =
-            [("ConfigureUtil", configure_util), ("CollectionUtils", collection_utils), ("GUtil", general), ("TextUtil", text_util)];
-        let in_package = |package: &str| utilities.map(|(name, declare)| Class::build(&format!("{package}.{name}"), declare));
+        let utilities: [(&str, Declare); 4] = [
+            ("ConfigureUtil", configure_util),
+            ("CollectionUtils", collection_utils),
+            ("GUtil", general),
+            ("TextUtil", text_util),
+        ];
+        let in_package =
+            |package: &str| utilities.map(|(name, declare)| Class::build(&format!("{package}.{name}"), declare));
         let files = Class::build("org.gradle.internal.FileUtils", file_utils);
         in_package("org.gradle.util").into_iter().chain(in_package("org.gradle.util.internal")).chain([files]).collect()
     });
@@ -57,7 +64,9 @@ fn collection_utils(c: &mut ClassBuilder) {
     for name in ["stringize", "toStringList"] {
         c.function(name, |items: Vec<Value>| texts(&items));
     }
-    for (name, method) in [("collect", "collect"), ("filter", "findAll"), ("findFirst", "find"), ("any", "any"), ("every", "every")] {
+    for (name, method) in
+        [("collect", "collect"), ("filter", "findAll"), ("findFirst", "find"), ("any", "any"), ("every", "every")]
+    {
         c.function(name, move |items: Vec<Value>, code: Callback| Value::from(items).call(method, args![code]));
     }
     c.function("toList", |items: Vec<Value>| items)
@@ -73,10 +82,14 @@ fn capitalize(word: &str) -> String {
 }
 
 fn general(c: &mut ClassBuilder) {
-    let camel_case = |text: &str| text.split(|it: char| !it.is_alphanumeric() && it != '_').map(capitalize).collect::<String>();
+    let camel_case =
+        |text: &str| text.split(|it: char| !it.is_alphanumeric() && it != '_').map(capitalize).collect::<String>();
     c.function("toCamelCase", move |text: String| camel_case(&text))
         .function("toLowerCamelCase", move |text: String| Value::from(camel_case(&text)).call("uncapitalize", &[]))
-        .function("isTrue", |value: Value| if let Value::Int(_) | Value::Bool(_) = value { Ok(true) } else { value.truthy() })
+        .function(
+            "isTrue",
+            |value: Value| if let Value::Int(_) | Value::Bool(_) = value { Ok(true) } else { value.truthy() },
+        )
         .function("elvis", |value: Value, fallback: Value| Ok(if value.truthy()? { value } else { fallback }));
 }
 
@@ -95,5 +108,7 @@ fn file_utils(c: &mut ClassBuilder) {
         _ => format!("#{unit:x}"),
     };
     c.function("toSafeFileName", move |name: String| name.encode_utf16().map(escape).collect::<String>())
-        .function("hasExtension", |file: std::path::PathBuf, extension: String| file.to_string_lossy().ends_with(&extension));
+        .function("hasExtension", |file: std::path::PathBuf, extension: String| {
+            file.to_string_lossy().ends_with(&extension)
+        });
 }

@@ -209,7 +209,11 @@ impl<'a> TaskRun<'a> {
         if let Some(changes) = usable.and_then(|it| it.changes(&baseline.fingerprint, &baseline.outputs, inputs)) {
             return Ok(changes);
         }
-        baseline.record.iter().flat_map(|record| &record.outputs).try_for_each(|output| output.remove_all().map(drop))?;
+        baseline
+            .record
+            .iter()
+            .flat_map(|record| &record.outputs)
+            .try_for_each(|output| output.remove_all().map(drop))?;
         Ok(baseline.fingerprint.all_added(inputs))
     }
 

@@ -192,6 +192,10 @@ impl Class {
         members
     }
 
+    pub fn static_members(&self) -> Vec<(&str, &Member)> {
+        self.statics.entries().collect()
+    }
+
     pub fn member(&self, name: &str) -> Option<&Member> {
         self.instance.member(name)
     }

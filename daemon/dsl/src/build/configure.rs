@@ -101,6 +101,7 @@ impl Build {
     }
 
     fn plan(&self, project: Gc<Project>) -> Result<Plan> {
+        crate::model::add_tasks(&project.root().all_projects())?;
         let mut words = self.gradle().read_texts("startParameter.taskNames")?;
         if words.is_empty() && !self.options().write_locks {
             words = project.read_texts("defaultTasks")?;

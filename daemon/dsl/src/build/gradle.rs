@@ -194,7 +194,7 @@ static START_PARAMETER: LazyLock<Class> = LazyLock::new(|| {
             .property("systemPropertiesArgs", move |_: Value| as_map(&build().options().system_properties))
             .property("lockedDependenciesToUpdate", |_: Value| build().options().update_locks.clone())
             .property("initScripts", |_: Value| build().options().init_scripts.clone())
-.property("currentDir", |_: Value| build().context.request.start_dir.clone())
+            .property("currentDir", |_: Value| build().context.request.start_dir.clone())
             .property("gradleUserHomeDir", |_: Value| build().gradle_user_home())
             .property("logLevel", |_: Value| super::logging::current_level())
             .property("parallelProjectExecutionEnabled", |_: Value| build().has_decoupled_projects())

@@ -32,8 +32,8 @@ pub struct Bean {
 pub static BEAN: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.internal.DynamicObjectAware", |c| {
         c.extends(&EXTENSION_AWARE)
- .implements("org.gradle.api.internal.IConventionAware")
- .property("conventionMapping", |this: Gc<Bean>| super::conventions::mapping_of(this.this()));
+            .implements("org.gradle.api.internal.IConventionAware")
+            .property("conventionMapping", |this: Gc<Bean>| super::conventions::mapping_of(this.this()));
     })
 });
 

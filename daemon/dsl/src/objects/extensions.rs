@@ -136,7 +136,7 @@ pub(crate) static EXTENSION_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.ExtensionContainer", |c| {
         let create = |this: Gc<Extensions>, name: String, class: Type, arguments: Rest| {
             let label = ("toString", format!("extension '{name}'").into());
- this.add(&name, instantiate_with(&class, this.anchor, &arguments.0, vec![label])?)
+            this.add(&name, instantiate_with(&class, this.anchor, &arguments.0, vec![label])?)
         };
         let add = move |this: Gc<Extensions>, name: String, extension: Value| match extension {
             Value::Type(class) => create(this, name, class, Rest(Vec::new())),

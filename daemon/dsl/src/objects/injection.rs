@@ -77,6 +77,7 @@ pub(crate) fn managed_value(this: &Value, property: &PropertyInfo) -> Result<Opt
             None if annotation("Inject").is_some() => {
                 return Err(Error::unsupported(format!("injecting a {}", declared.class.name()), USE_GRADLE));
             }
+            None => return crate::model::managed_property(this, property),
             found => return Ok(found),
         },
     }))

@@ -36,7 +36,9 @@ pub(crate) fn instantiate_with(
         let name = arguments.first().map(Value::text).transpose()?;
         return Ok(name.map_or_else(|| Bean::new(host, anchor), |name| Bean::named(host, anchor, &name))?.into());
     }
-    if lacks_name(class)? && let Some(name) = arguments.split_off_first() {
+    if lacks_name(class)?
+        && let Some(name) = arguments.split_off_first()
+    {
         supplied.push(("name", name.text()?.into()));
     }
     let arguments = with_services(class, anchor, arguments)?;

@@ -87,7 +87,8 @@ pub(crate) fn to_constant(class: &Type, value: Value) -> Result<Value> {
 fn position_among(names: &[String], given: &str, class: &str) -> Result<usize> {
     let letters = |name: &str| name.replace(['_', '-', ' '], "").to_uppercase();
     names.iter().position(|name| letters(name) == letters(given)).ok_or_else(|| {
-        Error::illegal_argument(format!("'{given}' is not a {class}.")).hint(format!("Use one of {}.", names.join(", ")))
+        Error::illegal_argument(format!("'{given}' is not a {class}."))
+            .hint(format!("Use one of {}.", names.join(", ")))
     })
 }
 

@@ -2,12 +2,12 @@
 
 use std::sync::LazyLock;
 
-use kiln_script::{Callback, Class, ClassBuilder, Error, Gc, List, Map, Rest, Result, Type, Value};
+use kiln_script::{Callback, Class, ClassBuilder, Gc, List, Map, Rest, Result, Type, Value};
 
 use super::{PLUGIN_AWARE, Progress, Project};
 use crate::build::{LOGGING_MANAGER, Old, build, logger};
 use crate::collections::{Collection, configure};
-use crate::errors::{USE_GRADLE, unknown};
+use crate::errors::unknown;
 use crate::files::{FILE_OPERATIONS, PROJECT_LAYOUT, flatten};
 use crate::objects::{Access, BEAN, Bean, Fields, Kind, OBJECT_FACTORY};
 use crate::providers::{PROVIDER_FACTORY, Provider};
@@ -125,10 +125,7 @@ fn declare_services(c: &mut ClassBuilder) {
         })
         .method("container", |this: This, arguments: Rest| this.invoke("objects.domainObjectContainer", &arguments.0));
     c.nested("normalization", &crate::tasks::NORMALIZATION).nested("resources", &crate::services::RESOURCES);
-    for name in ["ant", "model"] {
-        let refuse = move || -> Result<()> { Err(Error::unsupported(format!("`{name}`"), USE_GRADLE)) };
-        c.property(name, move |_: Value| refuse()).method(name, move |_: Value, _: Callback| refuse());
-    }
+    c.made("ant", |this: Gc<Bean>| crate::ant::Ant::new(this.anchor())).method("model", crate::model::model_block);
 }
 
 fn declare_tasks(c: &mut ClassBuilder) {
@@ -180,10 +177,11 @@ static CONVENTION: LazyLock<Class> = LazyLock::new(|| {
         let find = move |this: Gc<Bean>, class: Type| -> Result<_> {
             Ok(all(this)?.values().into_iter().find(|it| it.is_instance(&class)))
         };
-        c.property("plugins", all)
-            .method("findPlugin", find)
-            .method("getPlugin", move |this: Gc<Bean>, class: Type| {
+        c.property("plugins", all).method("findPlugin", find).method(
+            "getPlugin",
+            move |this: Gc<Bean>, class: Type| {
                 find(this, class.clone())?.ok_or_else(|| unknown("Convention of type", class.simple_name(), "", []))
-            });
+            },
+        );
     })
 });

@@ -95,7 +95,8 @@ impl Plugins {
             }
             (None, Value::Type(class), _) if class.is_script_class() => {
                 let plugin = instantiate(class, Anchor::of(&self.target), &[])?;
-                plugin.call("apply", std::slice::from_ref(&self.target)).map(|_| plugin)?
+                plugin.call("apply", std::slice::from_ref(&self.target))?;
+                crate::model::apply_nested_rules(class, &self.target).map(|()| plugin)?
             }
             _ => return Err(unknown_plugin(&class_name)),
         };

@@ -117,7 +117,9 @@ impl Object for Project {
         if self.extensions().set_missing(this, name, value.clone())? {
             return Ok(true);
         }
-        Ok(self.ask_conventions(|convention| Ok(convention.try_set(name, &value)?.then_some(true)), name)?.unwrap_or(false))
+        Ok(self
+            .ask_conventions(|convention| Ok(convention.try_set(name, &value)?.then_some(true)), name)?
+            .unwrap_or(false))
     }
 
     fn call_missing(&self, this: &Value, name: &str, arguments: &[Value]) -> Result<Option<Value>> {

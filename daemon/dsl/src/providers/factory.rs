@@ -49,7 +49,7 @@ pub(crate) static PROVIDER_FACTORY: LazyLock<Class> = LazyLock::new(|| {
                 })
             })
             .method("of", crate::services::value_source)
-.method("exec", exec);
+            .method("exec", exec);
     })
 });
 

@@ -59,10 +59,9 @@ impl Property {
         property
     }
 
-    /// Gradle converts only a `GString`, a number and the name of a constant.
+    /// Gradle converts only a `GString` and a number.
     fn conform(&self, value: Value) -> Result<Value> {
         let Some(class) = self.declared.get().filter(|_| !value.is_null()) else { return Ok(value) };
-        let value = crate::objects::to_constant(class, value)?;
         let fits = match self.kind {
             Kind::Text => value.to::<String>().is_ok(),
             Kind::Flag => matches!(value, Value::Bool(_)),
@@ -70,7 +69,10 @@ impl Property {
         };
         if !fits {
             let (origin, wanted) = (self.provider().text()?.unwrap_or_default(), class.name());
-            return Err(Error::illegal_argument(format!("Cannot set {origin} of type {wanted} to {}.", value.describe())));
+            return Err(Error::illegal_argument(format!(
+                "Cannot set {origin} of type {wanted} to {}.",
+                value.describe()
+            )));
         }
         Ok(value)
     }

@@ -27,7 +27,8 @@ const PROJECTS: Interface = (
     "org.gradle.api.ProjectEvaluationListener",
     &[("beforeEvaluate", Hook::BeforeProject), ("afterEvaluate", Hook::AfterProject)],
 );
-const GRAPH: Interface = ("org.gradle.api.execution.TaskExecutionGraphListener", &[("graphPopulated", Hook::GraphReady)]);
+const GRAPH: Interface =
+    ("org.gradle.api.execution.TaskExecutionGraphListener", &[("graphPopulated", Hook::GraphReady)]);
 const TASKS: Interface = (
     "org.gradle.api.execution.TaskExecutionListener",
     &[("beforeExecute", Hook::BeforeTask), ("afterExecute", Hook::AfterTask)],
@@ -152,8 +153,12 @@ pub(super) static FINISH_EVENT: LazyLock<Class> = LazyLock::new(|| {
 pub(crate) static EVENT_REGISTRY: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.build.event.BuildEventsListenerRegistry", |c| {
         c.method("onTaskCompletion", |_: Value, listener: Gc<Provider>| {
-            let start = |task: &[Value]| task[0].to::<Gc<Bean>>().map(|task| task.store("start time", now()).into());
-            let finish = move |ended: &[Value]| listener.get()?.call("onFinish", &[finish_event(&ended[0], &ended[1])?]);
+            let start = |task: &[Value]| {
+                task[0].to::<Gc<Bean>>()?.store("start time", now());
+                Ok(Value::Null)
+            };
+            let finish =
+                move |ended: &[Value]| listener.get()?.call("onFinish", &[finish_event(&ended[0], &ended[1])?]);
             build().listen(Hook::BeforeTask, Closure::native(start).into());
             build().listen(Hook::AfterTask, Closure::native(finish).into());
         });

@@ -74,7 +74,8 @@ pub(super) static TEXT_RESOURCE: LazyLock<Class> = LazyLock::new(|| {
         c.method("asString", |this: Gc<Text>| this.string())
             .method("asFile", |this: Gc<Text>| this.file())
             .method("asReader", |this: Gc<Text>| {
-                let reader = Type::find("java.io.StringReader").ok_or_else(|| Error::illegal_state("StringReader is missing"))?;
+                let reader = Type::find("java.io.StringReader")
+                    .ok_or_else(|| Error::illegal_state("StringReader is missing"))?;
                 reader.instantiate(&[this.string()?])
             })
             .property("inputFiles", |this: Gc<Text>| this.files)
@@ -86,13 +87,18 @@ pub(super) static TEXT_RESOURCE: LazyLock<Class> = LazyLock::new(|| {
 pub(super) static TEXT_FACTORY: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.resources.TextResourceFactory", |c| {
         c.method("fromString", |anchor: Anchor, text: String| Text::new(anchor, None, Some(text), None))
-            .method("fromFile", |anchor: Anchor, file: Value, charset: Option<String>| Text::new(anchor, Some(file), None, charset))
+            .method("fromFile", |anchor: Anchor, file: Value, charset: Option<String>| {
+                Text::new(anchor, Some(file), None, charset)
+            })
             .method("fromArchiveEntry", |anchor: Anchor, archive: Value, entry: String, charset: Option<String>| {
                 Text::new(anchor, Some(archive), Some(entry), charset)
             })
             .method("fromUri", |anchor: Anchor, uri: Value| match anchor.uri(&uri)? {
                 uri if uri.starts_with("file:") => Ok(Text::new(anchor, Some(uri.into()), None, None)),
-                uri => Err(Error::unsupported(format!("reading text from {uri}"), "Save it in the project, and use `fromFile`.")),
+                uri => Err(Error::unsupported(
+                    format!("reading text from {uri}"),
+                    "Save it in the project, and use `fromFile`.",
+                )),
             });
     })
 });
@@ -100,6 +106,8 @@ pub(super) static TEXT_FACTORY: LazyLock<Class> = LazyLock::new(|| {
 pub(crate) static RESOURCES: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.resources.ResourceHandler", |c| {
         // `tarTree` tells the compression from the content.
-        c.extends(&BEAN).nested("text", &TEXT_FACTORY).methods(&["gzip", "bzip2"], |this: Gc<Bean>, file: Value| this.anchor().file(&file));
+        c.extends(&BEAN)
+            .nested("text", &TEXT_FACTORY)
+            .methods(&["gzip", "bzip2"], |this: Gc<Bean>, file: Value| this.anchor().file(&file));
     })
 });

@@ -29,7 +29,8 @@ pub(crate) fn await_work() -> Result<()> {
     let Some(submitted) = build().slots.find::<Submitted>() else { return Ok(()) };
     let mut outcome = Ok(());
     for item in std::iter::from_fn(|| submitted.0.borrow_mut().pop_front()) {
-        let explain = |error| gradle_error(format!("A failure occurred while executing {}", item.class.name())).caused_by(error);
+        let explain =
+            |error| gradle_error(format!("A failure occurred while executing {}", item.class.name())).caused_by(error);
         outcome = outcome.and(item.run().map_err(explain));
     }
     outcome
@@ -43,7 +44,8 @@ impl Item {
             former.push((name.clone(), build().system_property(&name)));
             build().set_system_property(&name, Some(&value.text()?));
         }
-        let result = instantiate_parameterized(&self.class, self.anchor, &self.parameters).and_then(|work| work.call("execute", &[]));
+        let result = instantiate_parameterized(&self.class, self.anchor, &self.parameters)
+            .and_then(|work| work.call("execute", &[]));
         former.iter().for_each(|(name, value)| build().set_system_property(name, value.as_deref()));
         result.map(drop)
     }
@@ -78,7 +80,8 @@ fn queue(anchor: Anchor, action: Option<Callback>) -> Result<Gc<Bean>> {
 
 pub(crate) static WORKER_EXECUTOR: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.workers.WorkerExecutor", |c| {
-        c.methods(&["noIsolation", "classLoaderIsolation", "processIsolation"], queue).method("await", |_: Value| await_work());
+        c.methods(&["noIsolation", "classLoaderIsolation", "processIsolation"], queue)
+            .method("await", |_: Value| await_work());
     })
 });
 

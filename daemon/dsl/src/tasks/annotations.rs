@@ -27,7 +27,8 @@ pub(super) fn add_action_methods(task: Gc<Task>) -> Result<()> {
         }
         let action = match &method.parameter_types[..] {
             [] => Some(TaskAction::Method(method.name.clone())),
-            [Some(parameter)] => super::changes::class_for(&parameter.class)?.map(|class| TaskAction::Incremental(method.name.clone(), class)),
+            [Some(parameter)] => super::changes::class_for(&parameter.class)?
+                .map(|class| TaskAction::Incremental(method.name.clone(), class)),
             _ => None,
         };
         let action = action.ok_or_else(|| {
@@ -48,7 +49,10 @@ pub(super) fn declare(object: &Value, prefix: &str, declared: &Declared) -> Resu
         return Ok(());
     }
     if !prefix.is_empty() {
-        declared.add_value(&format!("{prefix}class"), format!("{} {:x}", object.type_name(), object.type_of().source_hash()).into());
+        declared.add_value(
+            &format!("{prefix}class"),
+            format!("{} {:x}", object.type_name(), object.type_of().source_hash()).into(),
+        );
     }
     let _guard = build().descend("A nested input")?;
     for property in object.type_of().properties()? {
@@ -116,7 +120,7 @@ pub(super) fn options(task: Gc<Task>) -> Result<Vec<TaskOption>> {
         let (takes_nothing, is_list) = (method.parameter_types.is_empty(), mentions(parameter.as_ref(), &["List"]));
         let mut option = option(annotation, &method.name, parameter.as_ref(), move |task, value| {
             let value = option_value(task, &name, value)?;
-let value = if is_list { accumulate(task, &name, value) } else { value };
+            let value = if is_list { accumulate(task, &name, value) } else { value };
             task.invoke(&name, &args![value][..usize::from(!takes_nothing)]).map(drop)
         })?;
         option.takes_value &= !takes_nothing;

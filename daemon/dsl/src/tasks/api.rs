@@ -85,7 +85,7 @@ pub static TASK: LazyLock<Class> = LazyLock::new(|| {
             .mutable("didWork", did_work, |this: Gc<Bean>, did_work: bool| this.store("didWork", did_work))
             .property("logger", |_: Value| logger())
             .property("logging", |this: This| this.project().child("logging"))
-            .property("ant", |this: This| this.project().child("ant"))
+            .made("ant", |this: Gc<Bean>| this.project()?.child("ant"))
             .property("temporaryDir", |this: This| {
                 let directory = this.project().build_dir()?.join("tmp").join(this.name());
                 this.project().invoke("mkdir", &[directory.into()])

@@ -28,7 +28,15 @@ kiln_script::object!(Entry, BUILDER);
 impl Entry {
     fn new(name: String, notation: Value, must_exist: bool) -> Gc<Self> {
         let (is_optional, skips_when_empty, is_incremental, normalization) = Default::default();
-        Gc::new(Self { name: RefCell::new(name), notation, must_exist, is_optional, skips_when_empty, is_incremental, normalization })
+        Gc::new(Self {
+            name: RefCell::new(name),
+            notation,
+            must_exist,
+            is_optional,
+            skips_when_empty,
+            is_incremental,
+            normalization,
+        })
     }
 
     /// `None` for an optional one that has no value.

@@ -79,8 +79,10 @@ impl Task {
             spec.input_values.push(("the task's own code".to_owned(), format!("{hashes:x?}")));
         }
         spec.ignored_classpath_entries = super::normalization::ignored_entries(self.project());
-        spec.incremental_inputs = self.incremental_inputs()?.map(|inputs| inputs.iter().map(|it| it.name.borrow().clone()).collect());
-        if spec.incremental_inputs.is_some() && spec.outputs.is_empty() && declared.up_to_date_when.borrow().is_empty() {
+        spec.incremental_inputs =
+            self.incremental_inputs()?.map(|inputs| inputs.iter().map(|it| it.name.borrow().clone()).collect());
+        if spec.incremental_inputs.is_some() && spec.outputs.is_empty() && declared.up_to_date_when.borrow().is_empty()
+        {
             return Err(crate::errors::invalid_data("A task that asks for its input changes must declare outputs."));
         }
         if self.is_rerun.get() {

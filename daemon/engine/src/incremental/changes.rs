@@ -41,7 +41,8 @@ impl Fingerprint {
 }
 
 fn compare(input: &str, former: &[FileRecord], present: &[FileRecord]) -> Vec<FileChange> {
-    let change = |path, relative: &str, kind| FileChange { input: input.to_owned(), path, relative: relative.to_owned(), kind };
+    let change =
+        |path, relative: &str, kind| FileChange { input: input.to_owned(), path, relative: relative.to_owned(), kind };
     let mut former: BTreeMap<_, _> = entries(former).map(|(path, relative, hash)| (path, (relative, hash))).collect();
     let (mut changes, mut seen) = (Vec::new(), std::collections::BTreeSet::new());
     for (path, relative, hash) in entries(present).filter(|(path, ..)| seen.insert(path.clone())) {

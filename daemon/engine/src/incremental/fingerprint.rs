@@ -143,8 +143,11 @@ impl Fingerprinter<'_> {
         let mut parts = Vec::with_capacity(input.sources.len());
         for source in &input.sources {
             match source {
-                FileSource::Path(path) if input.view == View::Runtime && !input.patterns.is_empty() && path.is_file() => {
-                    let (whole, kept) = (self.part(path, &[], input.view)?, Matcher::new(std::slice::from_ref(&input.patterns)));
+                FileSource::Path(path)
+                    if input.view == View::Runtime && !input.patterns.is_empty() && path.is_file() =>
+                {
+                    let (whole, kept) =
+                        (self.part(path, &[], input.view)?, Matcher::new(std::slice::from_ref(&input.patterns)));
                     let digest = super::view::jar_entries(path, |name| kept.matches(name, false)).ok().or(whole.digest);
                     parts.push(Part { digest, ..whole });
                 }

@@ -58,7 +58,9 @@ impl View {
 
     pub fn digest(self, snapshot: &Snapshot, engine: &Engine) -> Digest {
         snapshot.summary(self as u8, || match (self, snapshot.kind()) {
-            (Self::Runtime, FileKind::File) => self.stored(snapshot, engine, || jar_entries(snapshot.root(), |_| true).ok()),
+            (Self::Runtime, FileKind::File) => {
+                self.stored(snapshot, engine, || jar_entries(snapshot.root(), |_| true).ok())
+            }
             (Self::Abi, FileKind::File) => self.stored(snapshot, engine, || engine.jvm.jar_abi(snapshot.root()).ok()),
             (Self::Abi, _) => self.stored(snapshot, engine, || {
                 let as_input = |(entry, digest)| InputFile { path: snapshot.path_of(entry), digest };

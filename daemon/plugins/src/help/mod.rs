@@ -1,5 +1,6 @@
 //! The tasks that every project has, and that describe the build: `help`, `tasks`, `projects`, `properties`.
 
+mod model;
 mod projects;
 mod task_details;
 mod task_list;
@@ -15,11 +16,21 @@ use crate::support::{capitalize, describe};
 const RULE: &str = "------------------------------------------------------------";
 
 pub(crate) fn classes() -> Vec<&'static Class> {
-    vec![&task_details::HELP, &task_list::TASK_REPORT, &projects::PROJECT_REPORT, &projects::PROPERTY_REPORT]
+    vec![
+        &model::MODEL_REPORT,
+        &task_details::HELP,
+        &task_list::TASK_REPORT,
+        &projects::PROJECT_REPORT,
+        &projects::PROPERTY_REPORT,
+    ]
 }
 
 pub(crate) fn register(project: Gc<Project>) -> Result<()> {
     project.register_task("help", &task_details::HELP, |task| describe(task, "help", "Displays a help message."))?;
+    project.register_task("model", &model::MODEL_REPORT, move |task| {
+        let description = format!("Displays the configuration model of {}. [deprecated]", project.display_name());
+        kiln_dsl::objects::Access::write(&task, "description", description)
+    })?;
     project.register_task("projects", &projects::PROJECT_REPORT, move |task| {
         describe(task, "help", &format!("Displays the sub-projects of {}.", project.display_name()))
     })?;

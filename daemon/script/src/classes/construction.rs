@@ -143,7 +143,9 @@ impl ScriptClass {
                 instance.base.set(Some(part));
             }
             (None, Some(base)) => instance.base.set(Some(host()?.instantiate_base(base, &this, arguments)?)),
-            (None, None) if arguments.is_empty() && instance.is_decorated => instance.base.set(host()?.decoration(&this)),
+            (None, None) if arguments.is_empty() && instance.is_decorated => {
+                instance.base.set(host()?.decoration(&this))
+            }
             (None, None) if arguments.is_empty() => {}
             (None, None) => return Err(missing::constructor(&self.name, arguments)),
         }

@@ -111,7 +111,12 @@ impl Instance {
     fn store(&self, name: &str, value: &Value) -> Result<()> {
         self.overrides.check_open(name)?;
         let holder = self.class.static_holder(name)?.unwrap_or(&self.fields);
-        holder.insert(name, self.class.conform(name, value.clone())?);
+        // The embedder's objects take the name of an enum's constant in any case.
+        let as_constant = |error| match value.as_str().filter(|_| self.is_decorated) {
+            Some(text) => self.class.conform(name, text.to_uppercase().replace(['-', ' '], "_").into()).or(Err(error)),
+            None => Err(error),
+        };
+        holder.insert(name, self.class.conform(name, value.clone()).or_else(as_constant)?);
         Ok(())
     }
 

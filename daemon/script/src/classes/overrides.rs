@@ -4,8 +4,8 @@ use std::cell::{OnceCell, RefCell};
 
 use rustc_hash::FxHashMap;
 
-use super::construction::{Surroundings, allocate};
 use super::Instance;
+use super::construction::{Surroundings, allocate};
 use crate::class::property_name;
 use crate::{Callback, Error, Gc, Result, Type, Value};
 

@@ -27,9 +27,9 @@ impl ScriptClass {
         };
         // The arguments of the compiler's own annotations name classes that exist only in the compiler.
         let is_for_compiler = |name: &str| {
- let name = name.rsplit('.').next().unwrap_or(name);
- matches!(name, "CompileStatic" | "TypeChecked" | "SuppressWarnings" | "DelegatesTo" | "ClosureParams")
-};
+            let name = name.rsplit('.').next().unwrap_or(name);
+            matches!(name, "CompileStatic" | "TypeChecked" | "SuppressWarnings" | "DelegatesTo" | "ClosureParams")
+        };
         modifiers.annotations.iter().filter(|annotation| !is_for_compiler(&annotation.name)).map(describe).collect()
     }
 
@@ -68,7 +68,7 @@ impl ScriptClass {
                 let (parameter_types, annotations) =
                     (class.parameter_types(method), class.annotations(&method.modifiers)?);
                 let return_type = method.return_type.as_ref().map(|name| class.declared_type(name));
- methods.push(MethodInfo { name: method.name.to_string(), parameter_types, return_type, annotations });
+                methods.push(MethodInfo { name: method.name.to_string(), parameter_types, return_type, annotations });
             }
         }
         Ok(methods)
