@@ -24,7 +24,7 @@ pub(crate) fn apply_lifecycle(project: Gc<Project>) -> Result<()> {
     project.register_task("check", &DEFAULT_TASK, |task| describe(task, "verification", "Runs all checks."))?;
     project.register_task("build", &DEFAULT_TASK, |task| {
         describe(task, "build", "Assembles and tests this project.")?;
-        depend(task, vec!["assemble", "check"])
+        task.invoke("dependsOn", args!["assemble", "check"]).map(drop)
     })?;
     project.tasks().add_rule("Pattern: clean<TaskName>: Cleans the output files of a task.", move |name| {
         let cleaned = name.strip_prefix("clean").filter(|rest| rest.starts_with(char::is_uppercase)).map(uncapitalize);

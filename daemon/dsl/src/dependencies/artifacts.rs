@@ -1,6 +1,7 @@
 //! From a graph to files: which set of files each edge gets, which tasks build them, and fetching them.
 
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use kiln_model::Failure;
 use kiln_repository::ArtifactRequest;
@@ -12,8 +13,9 @@ use kiln_script::{Callback, Gc, Result, Value};
 
 use super::build_rules::{BuildRules, management_at};
 use super::identifiers::Shown;
+use super::local_offers::{LocalArtifact, offers_of};
 use super::members::satisfies;
-use super::publish_artifact::{add_artifact_producers, artifact_name, split_file_name};
+use super::publish_artifact::split_file_name;
 use super::resolved_configuration::descendants;
 use super::schema::with_type_attributes;
 use super::transform::Transform;
@@ -42,7 +44,7 @@ pub(super) struct ResolvedFile {
 #[derive(Clone)]
 enum Source {
     Published(ArtifactRequest),
-    Local(Value),
+    Local(Rc<LocalArtifact>),
     Loose(PathBuf),
 }
 
@@ -192,10 +194,10 @@ impl Selection {
             return Ok(vec![self.offer(&variant.name, &attributes, artifacts.into_iter().map(file).collect())?]);
         };
         let mut offers = Vec::new();
-        for offered in management_at(path)?.get(&variant.name)?.outgoing.offers()? {
+        for offered in offers_of(management_at(path)?.get(&variant.name)?)?.iter() {
             let named =
-                offered.artifacts.into_iter().map(|artifact| Ok((artifact_name(&artifact)?, Source::Local(artifact))));
-            let mut files = named.collect::<Result<Vec<_>>>()?;
+                offered.artifacts.iter().map(|artifact| (artifact.name.clone(), Source::Local(artifact.clone())));
+            let mut files: Vec<_> = named.collect();
             if let Some(missing) = wanted.iter().find(|wanted| files.iter().all(|(name, _)| name != *wanted)) {
                 return Err(crate::errors::gradle_error(format!(
                     "Could not find {} ({}).",
@@ -248,7 +250,7 @@ impl Selection {
                 Part::Chosen { files, .. } => {
                     for (_, source) in files {
                         if let Source::Local(artifact) = source {
-                            add_artifact_producers(artifact, producers)?;
+                            artifact.add_producers(producers)?;
                         }
                     }
                 }
@@ -304,7 +306,7 @@ impl Selection {
         for (node, name, source, choice) in chosen {
             let file = match source {
                 Source::Published(_) => downloads.next().unwrap_or(Ok(None)),
-                Source::Local(artifact) => Ok(Some(artifact.get("file")?.to()?)),
+                Source::Local(artifact) => Ok(Some(artifact.file()?)),
                 Source::Loose(file) => Ok(Some(file.clone())),
             };
             match file.and_then(|file| self.transformed(file, *node, choice)) {

@@ -16,6 +16,7 @@ mod dependency;
 mod distribution;
 mod handler;
 mod identifiers;
+mod local_offers;
 mod management;
 mod members;
 mod notation;
