@@ -60,7 +60,7 @@ pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
     {
         let created = configuration(project, name, Role::Consumable, description, &[])?;
         created.write("visible", true)?;
-        // Gradle only warns when a build declares on these or resolves them.
+        // Older builds declare dependencies on `default`.
         created.write("canBeDeclared", name == "default")?;
     }
     attach_to(project, "assemble", Closure::native(move |_| default_artifacts(project).map(Value::from)))?;
