@@ -208,7 +208,7 @@ pub struct Dependency {
     pub selector: Selector,
     pub is_constraint: bool,
     pub transitive: bool,
-    /// Overrides competing versions: an enforced platform and its constraints, or the old `force = true`.
+    /// Overrides competing versions: the constraints of an enforced platform, or the old `force = true`.
     pub force: bool,
     pub changing: bool,
     pub endorse_strict_versions: bool,

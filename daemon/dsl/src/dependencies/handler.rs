@@ -138,7 +138,11 @@ fn platform(dependency: Gc<Dependency>) -> Result<()> {
 }
 
 fn enforced_platform(dependency: Gc<Dependency>) -> Result<()> {
-    dependency.edit(|details| details.force = matches!(dependency.subject, Subject::Module(_)));
+    if dependency.is_constraint() {
+        dependency.edit(|details| details.force = true);
+    } else if let Some(version) = dependency.version.get().version() {
+        dependency.version.restart(VersionConstraint::strictly(version.clone()));
+    }
     dependency.attributes.put_text(attribute::CATEGORY, "enforced-platform")
 }
 

@@ -26,7 +26,7 @@ impl RichVersion {
     }
 
     /// Requiring or insisting on a version forgets what was rejected, and keeps what is preferred.
-    fn restart(&self, fresh: VersionConstraint) {
+    pub(super) fn restart(&self, fresh: VersionConstraint) {
         self.edit(|version| *version = VersionConstraint { prefer: version.prefer.take(), ..fresh });
     }
 }
