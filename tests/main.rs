@@ -11,6 +11,7 @@ mod client;
 mod conformance;
 mod example;
 mod freshness;
+mod refusals;
 mod repositories;
 mod support;
 
@@ -30,6 +31,7 @@ const MODULES: &[&[Test]] = &[
     client::protocol::TESTS,
     example::TESTS,
     freshness::TESTS,
+    refusals::TESTS,
     repositories::TESTS,
 ];
 

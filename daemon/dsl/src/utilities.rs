@@ -27,8 +27,16 @@ pub(crate) fn classes() -> &'static [Class] {
         ];
         let in_package =
             |package: &str| utilities.map(|(name, declare)| Class::build(&format!("{package}.{name}"), declare));
+        let specs = Class::build("org.gradle.api.specs.Specs", |c| {
+            c.function("satisfyAll", || Closure::native(|_| Ok(true.into())))
+                .function("satisfyNone", || Closure::native(|_| Ok(false.into())));
+        });
         let files = Class::build("org.gradle.internal.FileUtils", file_utils);
-        in_package("org.gradle.util").into_iter().chain(in_package("org.gradle.util.internal")).chain([files]).collect()
+        in_package("org.gradle.util")
+            .into_iter()
+            .chain(in_package("org.gradle.util.internal"))
+            .chain([files, specs])
+            .collect()
     });
     &CLASSES
 }

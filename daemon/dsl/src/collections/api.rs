@@ -24,6 +24,12 @@ fn remove_where(this: This, unwanted: impl Fn(&Value) -> Result<bool>) -> Result
     this.values()?.iter().try_fold(false, |changed, value| Ok((unwanted(value)? && this.remove(value)?) | changed))
 }
 
+/// An element whose name is taken is left out.
+fn add(this: This, value: Value) -> Result<bool> {
+    let is_named = Value::from(this).type_of().is_a(NAMED_COLLECTION.name());
+    if is_named && this.known_element(&value.get("name")?.text()?)?.is_some() { Ok(false) } else { this.add(value) }
+}
+
 pub static COLLECTION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.DomainObjectCollection", |c| {
         c.implements("org.gradle.api.DomainObjectSet")
@@ -41,14 +47,12 @@ pub static COLLECTION: LazyLock<Class> = LazyLock::new(|| {
                 action.map_or(Ok(()), |action| view.all(configuring(action))).map(|()| view)
             })
             .method("matching", |this: This, spec: Callback| this.matching(move |value| passes(&spec, value)))
-            .methods(&["add", "leftShift"], |this: This, value: Value| this.add(value))
+            .methods(&["add", "leftShift"], add)
             .method("addAll", |this: This, values: Vec<Value>| {
-                values.into_iter().try_fold(false, |changed, value| this.add(value).map(|added| added | changed))
+                values.into_iter().try_fold(false, |changed, value| add(this, value).map(|added| added | changed))
             })
             .method("addLater", |this: This, provider: Gc<Provider>| this.add_later(provider))
-            .method("addAllLater", |this: This, provider: Gc<Provider>| {
-                provider.get()?.to::<Vec<Value>>()?.into_iter().try_for_each(|value| this.add(value).map(drop))
-            })
+            .method("addAllLater", |this: This, provider: Gc<Provider>| this.add_when_needed(provider, true))
             .method("remove", |this: This, value: Value| this.remove(&value))
             .methods(&["removeAll", "removeIf"], |this: This, spec: Callback| {
                 remove_where(this, |it| passes(&spec, it))
@@ -58,6 +62,10 @@ pub static COLLECTION: LazyLock<Class> = LazyLock::new(|| {
                 remove_where(this, |it| Ok(values.contains(it)))
             })
             .method("retainAll", |this: This, spec: Callback| remove_where(this, |it| Ok(!passes(&spec, it)?)))
+            .method("retainAll", |this: This, values: Vec<Value>| {
+                let values = List::new(values);
+                remove_where(this, |it| Ok(!values.contains(it)))
+            })
             .method("clear", |this: This| {
                 this.elements()?.into_iter().try_for_each(|element| this.remove_element(element))
             })
@@ -65,6 +73,14 @@ pub static COLLECTION: LazyLock<Class> = LazyLock::new(|| {
             .property("empty", |this: This| Ok(this.elements()?.is_empty()));
     })
 });
+
+/// The names and types of a container's elements or of an object's extensions.
+pub(crate) fn schema(elements: impl Iterator<Item = (String, Type)>) -> Map {
+    let describe = |(name, class): (String, Type)| {
+        Map::from_iter([("name", Value::from(name)), ("publicType", Value::from(class))])
+    };
+    Map::from_iter([("elements", elements.map(describe).collect::<Vec<_>>())])
+}
 
 fn typed(element: Gc<Element>, class: &Type) -> Result<Gc<Element>> {
     if element.class.is_subtype_of(class) {
@@ -102,6 +118,23 @@ pub static NAMED_COLLECTION: LazyLock<Class> = LazyLock::new(|| {
                     .iter()
                     .map(|element| Ok((element.name.clone(), element.get()?)))
                     .collect::<Result<Map>>()
+            })
+            .property("namer", |_: This| {
+                kiln_script::Closure::native(|element| element.first().cloned().unwrap_or_default().get("name"))
+            })
+            .property("rules", |this: This| {
+                this.rule_descriptions()
+                    .into_iter()
+                    .map(|text| Map::from_iter([("description", text)]))
+                    .collect::<Vec<_>>()
+            })
+            .property("collectionSchema", |this: This| {
+                Ok(schema(this.elements()?.iter().map(|element| (element.name.to_string(), element.class.clone()))))
+            })
+            .method("addRule", |this: This, rule: Value| {
+                let description = rule.get("description")?.text()?;
+                this.add_rule(&description, move |name| rule.call("apply", &[name.into()]).map(drop));
+                Ok(())
             })
             .method("addRule", |this: This, description: String, rule: Callback| {
                 this.add_rule(&description, move |name| rule.call(&[name.into()]).map(drop));

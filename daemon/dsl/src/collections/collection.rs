@@ -141,6 +141,7 @@ impl Collection {
 
     /// Makes no element unless the view has to look at it.
     pub fn elements(&self) -> Result<Vec<Gc<Element>>> {
+        self.add_pending()?;
         let store = self.shared.store;
         let all: Vec<Gc<Element>> = if self.shared.is_named && !store.keeps_arrival_order.get() {
             store.by_name.borrow().values().copied().collect()
@@ -167,6 +168,9 @@ impl Collection {
     }
 
     pub fn find_element(&self, name: &str) -> Result<Option<Gc<Element>>> {
+        if !self.shared.store.by_name.borrow().contains_key(name) {
+            self.add_pending()?;
+        }
         let is_known = self.shared.store.by_name.borrow().contains_key(name);
         if !is_known && !self.shared.names_in_rules.borrow().iter().any(|asked| asked == name) {
             let rules = self.shared.rules.borrow().clone();
@@ -219,10 +223,25 @@ impl Collection {
 
     pub fn add_later(&self, provider: Gc<Provider>) -> Result<()> {
         if self.shared.is_named {
-            return self.add(provider.get()?).map(drop);
+            return self.add_when_needed(provider, false);
         }
         let element = self.insert(None, self.element_type().clone(), move || provider.get())?;
         self.make_if_awaited(element).map(drop)
+    }
+
+    pub(super) fn add_when_needed(&self, provider: Gc<Provider>, gives_several: bool) -> Result<()> {
+        let store = self.shared.store;
+        store.pending.borrow_mut().push((provider, gives_several));
+        let is_awaited = store.listeners.borrow().iter().any(|listener| listener.is_eager);
+        if is_awaited { self.add_pending() } else { Ok(()) }
+    }
+
+    fn add_pending(&self) -> Result<()> {
+        for (provider, gives_several) in self.shared.store.pending.take() {
+            let values: Vec<Value> = if gives_several { provider.get()?.to()? } else { vec![provider.get()?] };
+            values.into_iter().try_for_each(|value| self.add(value).map(drop))?;
+        }
+        Ok(())
     }
 
     pub fn remove(&self, value: &Value) -> Result<bool> {

@@ -5,8 +5,8 @@ mod collection;
 mod delegate;
 mod store;
 
-pub(crate) use api::NAMED_PROVIDER;
 pub use api::{COLLECTION, CONTAINER, NAMED_COLLECTION};
+pub(crate) use api::{NAMED_PROVIDER, schema};
 pub use collection::Collection;
 pub use delegate::configure;
 pub use store::{Element, Reaction};

@@ -39,6 +39,8 @@ pub(super) struct Store {
     pub(super) listeners: RefCell<Vec<Listener>>,
     pub(super) removal_listeners: RefCell<Vec<Reaction>>,
     pub(super) keeps_arrival_order: Cell<bool>,
+    /// Providers of elements whose names or number are not known yet, each with whether it gives several.
+    pub(super) pending: RefCell<Vec<(Gc<crate::providers::Provider>, bool)>>,
     turns: Cell<u32>,
 }
 

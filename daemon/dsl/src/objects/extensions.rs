@@ -156,6 +156,10 @@ pub(crate) static EXTENSION_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
             .method("configure", |this: Gc<Extensions>, key: Value, action: Callback| {
                 configure(&this.get(&key)?, &action)
             })
+            .property("extensionsSchema", |this: Gc<Extensions>| {
+                let all = [("ext".to_owned(), this.ext())].into_iter().chain(this.entries());
+                crate::collections::schema(all.map(|(name, value)| (name, value.type_of())))
+            })
             .property("extraProperties", |this: Gc<Extensions>| this.ext());
     })
 });

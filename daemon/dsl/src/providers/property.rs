@@ -65,6 +65,7 @@ impl Property {
         let fits = match self.kind {
             Kind::Text => value.to::<String>().is_ok(),
             Kind::Flag => matches!(value, Value::Bool(_)),
+            _ if class.name() == "java.io.File" => value.as_path().is_some(),
             _ => !class.is_script_class() || matches!(value, Value::Closure(_)) || value.is_instance(class),
         };
         if !fits {
@@ -111,8 +112,8 @@ impl Property {
     fn check_open(&self) -> Result<()> {
         if self.is_locked.get() {
             return Err(Error::illegal_state(format!(
-                "The value of property '{}' cannot be changed any more.",
-                self.name
+                "The value for {} is final and cannot be changed any further.",
+                self.provider().text()?.unwrap_or_default()
             )));
         }
         Ok(())

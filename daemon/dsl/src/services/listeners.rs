@@ -78,9 +78,11 @@ fn declare_pair(c: &mut ClassBuilder, name: &str, interface: Interface) {
 pub(crate) fn declare_on_gradle(c: &mut ClassBuilder) {
     static LIFECYCLE: LazyLock<Class> = LazyLock::new(|| {
         Class::build("org.gradle.api.invocation.GradleLifecycle", |c| {
-            for (name, hook) in [("beforeProject", Hook::BeforeProject), ("afterProject", Hook::AfterProject)] {
+            for (name, hook) in [("beforeProject", "beforeEvaluate"), ("afterProject", "afterEvaluate")] {
                 c.method(name, move |_: Value, action: Callback| {
-                    build().listen(hook, Closure::native(move |project| action.configure(&project[0])).into());
+                    let configure = Value::from(Closure::native(move |project| action.configure(&project[0])));
+                    let register = move |project: &[Value]| project[0].call(hook, std::slice::from_ref(&configure));
+                    build().listen(Hook::BeforeProject, Closure::native(register).into());
                 });
             }
         })

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use kiln_model::Outcome;
 use kiln_script::{Callback, Class, ClassBuilder, Error, Gc, List, Rest, Result, Value};
 
+use super::actions::{Actions, to_action};
 use super::declared::{INPUTS, OUTPUTS, TaskFiles};
 use super::task::TaskAction;
 use super::{Buildable, Task, TaskType};
@@ -68,9 +69,18 @@ pub static TASK: LazyLock<Class> = LazyLock::new(|| {
                 build().allow(Old::LeftShift)?;
                 add_action(this, action, false)
             })
-            .method("setActions", |this: This, actions: Vec<Callback>| {
-                this.actions.replace(actions.into_iter().map(TaskAction::Script).collect());
-            })
+            .mutable(
+                "actions",
+                |this: This| Value::object(Actions(this)),
+                |this: This, actions: Vec<Value>| {
+                    this.actions.replace(actions.iter().map(to_action).collect::<Result<_>>()?);
+                    Ok(())
+                },
+            )
+            .lazy("timeout", Kind::Any)
+            .property("identityPath", |this: This| this.path().to_string())
+            .nested("destroyables", &PATH_REGISTRY)
+            .nested("localState", &PATH_REGISTRY)
             .method("deleteAllActions", |this: This| this.actions.borrow_mut().clear())
             .method("onlyIf", move |this: This, spec: Callback| only_if(this, "an onlyIf condition".to_owned(), spec))
             .method("onlyIf", only_if)
@@ -98,6 +108,13 @@ pub static TASK: LazyLock<Class> = LazyLock::new(|| {
             .method("doNotTrackState", |this: This, _reason: String| this.is_rerun.set(true))
             // kiln has no configuration cache for this to turn off.
             .method("notCompatibleWithConfigurationCache", |_: This, _reason: String| ());
+    })
+});
+
+/// Tasks with script code keep their order, and there is no cache to restore from, so these paths decide nothing.
+static PATH_REGISTRY: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.api.tasks.TaskDestroyables", |c| {
+        c.method("register", |_: Value, _paths: Rest| ());
     })
 });
 

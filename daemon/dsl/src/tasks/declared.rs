@@ -109,6 +109,10 @@ impl Declared {
         self.inputs.borrow().iter().map(|entry| entry.notation.clone()).collect()
     }
 
+    fn source_notations(&self) -> Vec<Value> {
+        self.inputs.borrow().iter().filter(|it| it.skips_when_empty.get()).map(|it| it.notation.clone()).collect()
+    }
+
     pub(super) fn find_value_producers(&self, found: &mut Producers) -> Result<()> {
         let providers: Vec<Gc<Provider>> =
             self.values.borrow().iter().filter_map(|entry| entry.notation.downcast()).collect();
@@ -289,6 +293,10 @@ pub(super) static INPUTS: LazyLock<Class> = LazyLock::new(|| {
                 Ok(this.task.all_declared()?.current_values()?.into_iter().collect::<Map>())
             })
             .property("files", |this: This| this.input_files())
+            .property("sourceFiles", |this: This| {
+                Ok(FileCollection::of(this.task.bean().anchor(), this.task.all_declared()?.source_notations()))
+            })
+            .property("hasSourceFiles", |this: This| Ok(!this.task.all_declared()?.source_notations().is_empty()))
             .property("hasInputs", |this: This| Ok(!this.task.input_notations()?.is_empty()));
     })
 });

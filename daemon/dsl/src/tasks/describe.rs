@@ -40,6 +40,9 @@ impl Task {
         if is_first && let Some(reason) = task.skip_reason()? {
             return Ok(TaskSpec { skip_reason: Some(reason), ..spec });
         }
+        if is_first && task.bean().stored("timeout").is_some() && !task.bean().read("timeout")?.is_null() {
+            build().warn(&format!("warning: kiln does not enforce the timeout of task '{}'.", task.path()));
+        }
         spec.script_before = !task.script_actions(ScriptPhase::BeforeAction).is_empty();
         spec.script_after = !task.script_actions(ScriptPhase::AfterAction).is_empty();
         if let Some(behavior) =

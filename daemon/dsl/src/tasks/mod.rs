@@ -1,5 +1,6 @@
 //! Tasks: declaring them, choosing and ordering them, and describing them to the engine.
 
+mod actions;
 mod annotations;
 mod api;
 mod behavior;
