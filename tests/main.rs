@@ -7,6 +7,7 @@ macro_rules! tests {
     };
 }
 
+mod bridge;
 mod client;
 mod conformance;
 mod example;
@@ -23,6 +24,7 @@ use libtest_mimic::{Arguments, Trial};
 type Test = (&'static str, fn());
 
 const MODULES: &[&[Test]] = &[
+    bridge::TESTS,
     client::command_line::TESTS,
     client::interruption::TESTS,
     client::lifecycle::TESTS,

@@ -4,6 +4,7 @@
 //! one [`Build`]; the modules are the vocabulary that plugins are written in.
 
 mod ant;
+mod bridge;
 pub mod build;
 mod catalogs;
 pub mod collections;

@@ -101,4 +101,8 @@ impl Tools for Engine {
     fn find_jdk(&self, query: &JdkQuery, request: &BuildRequest) -> Result<Jdk, Failure> {
         self.jvm.find_jdk(query, request)
     }
+
+    fn bridge(&self) -> &dyn kiln_model::JvmBridge {
+        &self.jvm
+    }
 }

@@ -3,6 +3,7 @@
 //! Callers expand file collections and decide whether work is needed; this crate gets plain paths and does it.
 
 mod abi;
+mod bridge;
 mod class_file;
 mod compile;
 mod files;
@@ -85,6 +86,7 @@ pub struct Jvm {
     started: SystemTime,
     jdks: jdk::Jdks,
     abis: abi::Abis,
+    bridge: bridge::State,
     programs: programs::Programs,
     workers: compile::Workers,
     vocabularies: compile::Vocabularies,
@@ -96,6 +98,7 @@ impl Jvm {
         Self {
             jdks: jdk::Jdks::default(),
             abis: abi::Abis::new(state_dir.join("abi")),
+            bridge: bridge::State::default(),
             programs: programs::Programs::new(state_dir.join("programs")),
             workers: compile::Workers::default(),
             vocabularies: compile::Vocabularies::default(),
@@ -160,6 +163,7 @@ impl Jvm {
     /// Ends the workers, and every other process that this one started.
     pub fn shutdown(&self) {
         self.workers.stop();
+        self.bridge.stop();
         process::end_all();
     }
 }

@@ -14,10 +14,17 @@ impl Outgoing {
         Self(vec![0; 4]).field(kind)
     }
 
-    pub fn field(mut self, value: impl Display) -> Self {
-        let text = value.to_string();
-        self.0.extend_from_slice(&(text.len() as u32).to_be_bytes());
-        self.0.extend_from_slice(text.as_bytes());
+    pub fn of_fields(fields: &[Vec<u8>]) -> Self {
+        fields.iter().fold(Self(vec![0; 4]), |message, field| message.bytes(field))
+    }
+
+    pub fn field(self, value: impl Display) -> Self {
+        self.bytes(value.to_string().as_bytes())
+    }
+
+    fn bytes(mut self, bytes: &[u8]) -> Self {
+        self.0.extend_from_slice(&(bytes.len() as u32).to_be_bytes());
+        self.0.extend_from_slice(bytes);
         self
     }
 

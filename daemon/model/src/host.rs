@@ -76,4 +76,6 @@ pub trait Tools: Send + Sync {
 
     /// Cheap when asked again.
     fn find_jdk(&self, query: &JdkQuery, request: &BuildRequest) -> Result<Jdk, Failure>;
+
+    fn bridge(&self) -> &dyn crate::JvmBridge;
 }

@@ -2,6 +2,7 @@
 //! other. Nothing here knows a script value or the wire protocol.
 
 mod action;
+mod bridge;
 mod copy;
 mod digest;
 mod event;
@@ -16,6 +17,7 @@ mod request;
 mod test;
 
 pub use action::*;
+pub use bridge::*;
 pub use copy::*;
 pub use digest::*;
 pub use event::*;

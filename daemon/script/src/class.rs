@@ -211,12 +211,15 @@ impl Class {
 
     /// Runs the first constructor that takes these arguments.
     pub fn construct(&'static self, arguments: &[Value]) -> Result<Value> {
+        let made = self.constructors.call(&Type::host(self).into(), arguments);
+        if let Some(made) = crate::foreign::construct_instead(&self.name, arguments, made)? {
+            return Ok(made);
+        }
         if !self.has_constructor() {
             let way_out = "Get the object from the API that provides it.";
             return Err(Error::unsupported(format!("`new {}(...)`", self.name), way_out));
         }
-        let made = self.constructors.call(&Type::host(self).into(), arguments)?;
-        made.ok_or_else(|| missing::constructor(&self.name, arguments))
+        Err(missing::constructor(&self.name, arguments))
     }
 }
 

@@ -27,7 +27,7 @@ pub(crate) fn distance(value: &Value, class: &Type) -> Option<Distance> {
         // Groovy passes null to the most general overload.
         Value::Null => Some(ANYTHING + 1),
         _ if own == *class => Some(EXACT),
-        _ if own.is_a(name) => Some(SUPERTYPE + own.as_script().map_or(0, |own| own.steps_to(name))),
+        _ if own.is_subtype_of(class) => Some(SUPERTYPE + own.as_script().map_or(0, |own| own.steps_to(name))),
         Value::Int(_) if numbers::is_number_class(name) => Some(if name == "java.lang.Long" { 1 } else { CONVERTED }),
         Value::Decimal(_) | Value::Float(_) if matches!(name, "java.lang.Double" | "java.lang.Float") => {
             Some(CONVERTED)
@@ -50,7 +50,10 @@ fn is_functional(class: &Type) -> bool {
     match class.as_script() {
         Some(class) => class.is_abstract(),
         None if FUNCTIONAL_INTERFACES.iter().any(|(name, _)| *name == class.simple_name()) => true,
-        None => !is_standard_name(class.name()) && class.host_class().is_none(),
+        None => match class.as_foreign() {
+            Some(class) => class.is_interface,
+            None => !is_standard_name(class.name()) && class.host_class().is_none(),
+        },
     }
 }
 
@@ -105,7 +108,8 @@ fn to_collection(value: &Value, kind: ListKind, is_as: bool) -> Result<Option<Va
 
 fn to_object(value: &Value, class: &Type, is_as: bool) -> Result<Option<Value>> {
     let target = Value::Type(class.clone());
-    let is_interface = class.host_class().is_none() && !class.is_script_class();
+    let is_interface =
+        class.host_class().is_none() && !class.is_script_class() && class.as_foreign().is_none_or(|it| it.is_interface);
     match value {
         Value::Str(_) if class.is_a("java.lang.Enum") => target.call("valueOf", std::slice::from_ref(value)).map(Some),
         Value::Str(_) if is_as && matches!(class.name(), "java.net.URI" | "java.net.URL") => {

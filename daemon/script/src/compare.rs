@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxBuildHasher;
 
+use crate::foreign::Foreign;
 use crate::stdlib::{numbers, ranges::Range};
 use crate::{Error, FromValue, List, Result, Value, runtime};
 
@@ -33,6 +34,7 @@ pub(crate) fn equals(left: &Value, right: &Value) -> Result<bool> {
             None => Ok(false),
         },
         (Value::Str(_), Value::Object(_)) => Ok(Rc::<str>::from_value(right)?.as_deref() == left.as_str()),
+        (_, Value::Object(_)) if right.exactly::<Foreign>().is_some() => equals(right, left),
         (Value::List(_), Value::Object(_)) if right.exactly::<Range>().is_some() => equals(right, left),
         _ => Ok(numbers::order(left, right).is_some_and(Ordering::is_eq)),
     }
@@ -76,6 +78,7 @@ pub(crate) fn order(left: &Value, right: &Value) -> Result<Ordering> {
             let difference = left.call_declared("compareTo", std::slice::from_ref(right))?;
             difference.and_then(|difference| numbers::order(&difference, &Value::Int(0)))
         }
+        (_, Value::Object(_)) if right.exactly::<Foreign>().is_some() => Some(order(right, left)?.reverse()),
         _ => numbers::order(left, right),
     };
     known.ok_or_else(|| {

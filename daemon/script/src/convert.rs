@@ -99,10 +99,14 @@ impl FromValue for Error {
     }
 }
 
-/// A map, or a copy of `System.getenv()` or `System.getProperties()`.
+/// A map, or a copy of `System.getenv()`, of `System.getProperties()` or of a map in the JVM.
 impl FromValue for Map {
     fn from_value(value: &Value) -> Result<Option<Self>> {
-        if let Value::Map(map) = value { Ok(Some(map.clone())) } else { crate::stdlib::system::settings_map(value) }
+        match (value, value.exactly::<crate::foreign::Foreign>()) {
+            (Value::Map(map), _) => Ok(Some(map.clone())),
+            (_, Some(object)) if object.class.is_a("java.util.Map") => Map::from_value(&object.copy()?.into()),
+            _ => crate::stdlib::system::settings_map(value),
+        }
     }
 }
 

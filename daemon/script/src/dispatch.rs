@@ -7,7 +7,9 @@ use std::slice;
 
 use crate::classes::Instance;
 use crate::eval::{Functions, Module};
-use crate::stdlib::{class_of, iterables::ITERABLE, objects::OBJECT};
+use crate::foreign::{self, Foreign};
+use crate::stdlib::numbers::is_too_large;
+use crate::stdlib::{class_of, iterables::ITERABLE, objects::OBJECT, read_only};
 use crate::{Class, Gc, List, Result, Type, Value, missing, runtime};
 
 /// Returns the value if the lookup found one.
@@ -23,7 +25,8 @@ pub(crate) use return_found;
 impl Value {
     /// Reads a property.
     pub fn get(&self, name: &str) -> Result<Value> {
-        self.try_get(name)?.ok_or_else(|| missing::property(name, slice::from_ref(self)))
+        let otherwise = || foreign::get_instead(self, name, missing::property(name, slice::from_ref(self)));
+        self.try_get(name)?.map_or_else(otherwise, Ok)
     }
 
     /// Reads a property; `None` if there is none.
@@ -42,6 +45,8 @@ impl Value {
         }
         if let Some(instance) = self.exactly::<Instance>() {
             return_found!(instance.get_declared(name));
+        } else if let Some(object) = self.exactly::<Foreign>() {
+            return_found!(object.get_declared(name));
         }
         let class = class_of(self);
         return_found!(class.instance.get(self, name));
@@ -72,10 +77,16 @@ impl Value {
         match self {
             Value::Null => return Ok(false),
             Value::Map(map) => {
+                read_only::check_call(self, "put", &[])?;
                 map.insert(name, value);
                 return Ok(true);
             }
-            Value::Type(class) => return class.as_script().map_or(Ok(false), |class| class.set_static(name, value)),
+            Value::Type(class) => {
+                return match class.as_foreign() {
+                    Some(class) => class.set_static(name, value),
+                    None => class.as_script().map_or(Ok(false), |class| class.set_static(name, value)),
+                };
+            }
             _ => {}
         }
         if let Some(module) = self.exactly::<Module>() {
@@ -128,13 +139,17 @@ impl Value {
 
     /// Calls a method. Named arguments go first, as one map.
     pub fn call(&self, name: &str, arguments: &[Value]) -> Result<Value> {
-        if let Some(result) = self.try_call(name, arguments)? {
-            return Ok(result);
+        match self.try_call(name, arguments) {
+            Ok(None) => {}
+            Err(error) if is_too_large(&error) && !arguments.iter().any(|it| matches!(it, Value::Closure(_))) => {
+                return foreign::call_instead(self, name, arguments, error);
+            }
+            result => return result.map(Option::unwrap_or_default),
         }
         // A property that holds a closure can be called like a method.
         match self.try_get(name) {
             Ok(Some(Value::Closure(closure))) => closure.call_strictly(arguments),
-            _ => Err(missing::method(name, arguments, slice::from_ref(self))),
+            _ => foreign::call_instead(self, name, arguments, missing::method(name, arguments, slice::from_ref(self))),
         }
     }
 
@@ -175,7 +190,10 @@ impl Value {
             return_found!(call_static(class, self, name, arguments));
         } else if let Some(instance) = self.exactly::<Instance>() {
             return_found!(instance.call_declared(name, arguments));
+        } else if let Some(object) = self.exactly::<Foreign>() {
+            return object.call_declared(name, arguments);
         }
+        read_only::check_call(self, name, arguments)?;
         class_of(self).instance.call(self, name, arguments)
     }
 
@@ -203,6 +221,9 @@ impl Value {
 }
 
 pub(crate) fn get_static(class: &Type, receiver: &Value, name: &str) -> Result<Option<Value>> {
+    if let Some(class) = class.as_foreign() {
+        return class.get_static(name);
+    }
     if let Some(script) = class.as_script() {
         return_found!(script.get_static(name));
     }
@@ -215,6 +236,9 @@ pub(crate) fn get_static(class: &Type, receiver: &Value, name: &str) -> Result<O
 }
 
 pub(crate) fn call_static(class: &Type, receiver: &Value, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
+    if let Some(class) = class.as_foreign() {
+        return class.call_static(name, arguments);
+    }
     if let Some(script) = class.as_script() {
         return_found!(script.call_static(name, arguments));
     }

@@ -52,6 +52,11 @@ pub trait Host {
         false
     }
 
+    /// The way to the classes that neither the library nor the host implements.
+    fn bridge(&self) -> Option<&dyn crate::Bridge> {
+        None
+    }
+
     /// Makes the host part of `this`, an instance of a script class that extends `class`.
     fn instantiate_base(&self, class: &'static Class, _this: &Value, arguments: &[Value]) -> Result<Obj> {
         class.construct(arguments)?.to()

@@ -1,6 +1,6 @@
 //! Lists, sets and arrays: shared, mutable sequences.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -29,6 +29,7 @@ struct Data {
     /// For a set, at least the hashes of its elements; spares most insertions a search.
     hashes: RefCell<FxHashSet<u64>>,
     order: HashOrder,
+    is_read_only: Cell<bool>,
 }
 
 impl Cyclic for Data {
@@ -57,6 +58,7 @@ impl List {
             items: RefCell::default(),
             hashes: RefCell::default(),
             order: HashOrder::default(),
+            is_read_only: Cell::new(false),
         }));
         list.replace(items);
         list
@@ -72,6 +74,16 @@ impl List {
 
     pub fn kind(&self) -> ListKind {
         self.0.kind
+    }
+
+    /// Scripts can no longer change it.
+    pub(crate) fn read_only(self) -> List {
+        self.0.is_read_only.set(true);
+        self
+    }
+
+    pub(crate) fn is_read_only(&self) -> bool {
+        self.0.is_read_only.get()
     }
 
     pub fn is_set(&self) -> bool {

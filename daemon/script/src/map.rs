@@ -1,6 +1,6 @@
 //! Maps: shared, mutable and ordered.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
@@ -29,6 +29,7 @@ struct Data {
     kind: MapKind,
     entries: RefCell<IndexMap<Key, Value, FxBuildHasher>>,
     order: HashOrder,
+    is_read_only: Cell<bool>,
     /// Set by `withDefault`.
     default_maker: RefCell<Option<Closure>>,
 }
@@ -88,6 +89,7 @@ impl Map {
             kind,
             entries: RefCell::default(),
             order: HashOrder::default(),
+            is_read_only: Cell::new(false),
             default_maker: RefCell::default(),
         }));
         if kind == MapKind::Properties { map.hashed() } else { map }
@@ -97,6 +99,16 @@ impl Map {
     pub(crate) fn hashed(self) -> Map {
         self.0.order.enable(16);
         self
+    }
+
+    /// Scripts can no longer change it.
+    pub(crate) fn read_only(self) -> Map {
+        self.0.is_read_only.set(true);
+        self
+    }
+
+    pub(crate) fn is_read_only(&self) -> bool {
+        self.0.is_read_only.get()
     }
 
     /// Copies all entries of `other` into this map.

@@ -52,7 +52,11 @@ pub(crate) fn class(name: &str) -> Error {
     if let Some(refusal) = crate::host::host().ok().and_then(|host| host.refusal(name)) {
         return refusal;
     }
-    Error::of_class("java.lang.NoClassDefFoundError", format!("Could not resolve class {name}."))
+    let error = Error::of_class("java.lang.NoClassDefFoundError", format!("Could not resolve class {name}."));
+    if let Some(failure) = crate::foreign::lookup_failure() {
+        return error.caused_by(failure).uncatchable();
+    }
+    error
         .hint("Check its name and its import. If they are right, kiln lacks this class: run this build with Gradle.")
         .uncatchable()
 }
@@ -105,6 +109,7 @@ fn names(scope: &Value) -> Vec<String> {
         Value::Object(object) => names = object.dynamic_names(),
         Value::Type(class) => {
             names.extend(class.as_script().into_iter().flat_map(|class| class.member_names()));
+            names.extend(class.as_foreign().into_iter().flat_map(|class| class.member_names()));
             if let Some(host) = class.host_class() {
                 names.extend_from_slice(host.enum_names());
                 table = &host.statics;
@@ -123,7 +128,9 @@ fn display(receiver: &Value) -> String {
         Value::Object(object) => match (object.exactly::<Module>(), receiver.text()) {
             (Some(module), _) => display(&module.target),
             (_, Ok(text))
-                if !is_standard_name(&receiver.type_name()) && !text.starts_with(&(receiver.type_name() + "@")) =>
+                if receiver.type_of().as_foreign().is_none()
+                    && !is_standard_name(&receiver.type_name())
+                    && !text.starts_with(&(receiver.type_name() + "@")) =>
             {
                 text
             }

@@ -5,7 +5,7 @@ use std::slice;
 use kiln_syntax::tree::{Binary, Unary};
 
 use crate::stdlib::{matcher, numbers, ranges::Range, regex};
-use crate::{Error, Result, Value, compare};
+use crate::{Error, Result, Value, compare, foreign};
 
 pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Result<Value> {
     let order = || compare::order(left, right);
@@ -42,9 +42,13 @@ pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Result<Va
         Binary::BitXor => "xor",
         Binary::BitAnd => "and",
     };
-    match numbers::arithmetic(operator, left, right)? {
-        Some(number) => Ok(number),
-        None => left.call(method, slice::from_ref(right)),
+    match numbers::arithmetic(operator, left, right) {
+        Ok(Some(number)) => Ok(number),
+        Ok(None) => left.call(method, slice::from_ref(right)),
+        Err(error) if numbers::is_too_large(&error) => {
+            foreign::call_instead(left, method, slice::from_ref(right), error)
+        }
+        Err(error) => Err(error),
     }
 }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use crate::class::simple_name;
 use crate::classes::{self, ScriptClass};
+use crate::foreign::{self, ForeignClass};
 use crate::host::host;
 use crate::{Class, Error, Gc, Map, Result, Value, stdlib};
 
@@ -17,6 +18,7 @@ enum Kind {
     Host(&'static Class),
     Named(Rc<str>),
     Script(Gc<ScriptClass>),
+    Foreign(Gc<ForeignClass>),
 }
 
 /// A type as it is written in a declaration, such as `Property<String>`.
@@ -72,6 +74,14 @@ impl Type {
         if let Kind::Script(class) = self.0 { Some(class) } else { None }
     }
 
+    pub(crate) fn foreign(class: Gc<ForeignClass>) -> Type {
+        Type(Kind::Foreign(class))
+    }
+
+    pub(crate) fn as_foreign(&self) -> Option<Gc<ForeignClass>> {
+        if let Kind::Foreign(class) = self.0 { Some(class) } else { None }
+    }
+
     /// Looks a name up in the standard library and asks the host, whose default imports hide Groovy's.
     pub fn find(name: &str) -> Option<Type> {
         let ask_host = || host().ok()?.find_class(name);
@@ -87,6 +97,7 @@ impl Type {
             Kind::Host(class) => class.name(),
             Kind::Named(name) => name,
             Kind::Script(class) => &class.name,
+            Kind::Foreign(class) => &class.name,
         }
     }
 
@@ -100,11 +111,12 @@ impl Type {
             Kind::Host(class) => class.is_a(name),
             Kind::Named(own) => **own == *name || name == "java.lang.Object",
             Kind::Script(class) => class.is_a(name),
+            Kind::Foreign(class) => class.is_a(name),
         }
     }
 
     pub fn is_subtype_of(&self, other: &Type) -> bool {
-        self.is_a(other.name())
+        self.is_a(other.name()) || (other.as_foreign().is_some() && foreign::is_really_a(self.name(), other.name()))
     }
 
     /// Whether a script declared this class.
@@ -116,7 +128,7 @@ impl Type {
     pub fn host_class(&self) -> Option<&'static Class> {
         match &self.0 {
             Kind::Host(class) => Some(class),
-            Kind::Named(_) => None,
+            Kind::Named(_) | Kind::Foreign(_) => None,
             Kind::Script(class) => class.lineage().ok()?.host_base,
         }
     }
@@ -125,6 +137,7 @@ impl Type {
     pub fn instantiate(&self, arguments: &[Value]) -> Result<Value> {
         match &self.0 {
             Kind::Host(class) => class.construct(arguments),
+            Kind::Foreign(class) => class.construct(arguments),
             Kind::Named(name) => Err(Error::new(format!("Cannot create an instance of {name}."))),
             Kind::Script(class) => classes::instantiate_decorated(*class, arguments),
         }

@@ -9,6 +9,7 @@ use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
 use crate::classes::Instance;
+use crate::foreign::Foreign;
 use crate::{Closure, Error, FromValue, Gc, List, Map, Obj, Object, Result, Type, compare, stdlib};
 
 /// Any value. Cloning is cheap and keeps identity.
@@ -119,7 +120,10 @@ impl Value {
     pub fn type_of(&self) -> Type {
         match self.exactly::<Instance>() {
             Some(instance) => Type::script(instance.class),
-            None => Type::host(stdlib::class_of(self)),
+            None => match self.exactly::<Foreign>() {
+                Some(object) => Type::foreign(object.class),
+                None => Type::host(stdlib::class_of(self)),
+            },
         }
     }
 

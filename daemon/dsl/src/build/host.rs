@@ -68,6 +68,10 @@ impl Host for ScriptHost {
         name.starts_with("org.gradle.")
     }
 
+    fn bridge(&self) -> Option<&dyn kiln_script::Bridge> {
+        Some(&crate::bridge::ScriptBridge)
+    }
+
     fn instantiate_base(&self, class: &'static Class, this: &Value, arguments: &[Value]) -> Result<Obj> {
         if class.has_constructor() || !class.is_a(BEAN.name()) {
             return class.construct(arguments)?.to();

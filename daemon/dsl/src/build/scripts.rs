@@ -40,8 +40,9 @@ impl Build {
         before_body: impl FnOnce(&ScriptRun),
     ) -> Result<()> {
         let _guard = self.descend("An applied script")?;
-        let run = ScriptRun::new(script, target.clone());
-        run.run_blocks(&["initscript", "pluginManagement", "buildscript"])?;
+        let run = ScriptRun::new(script.clone(), target.clone());
+        let first_blocks = || run.run_blocks(&["initscript", "pluginManagement", "buildscript"]);
+        crate::bridge::Loaders::assign(script.source.path(), target, first_blocks)?;
         run.run_blocks(&["plugins"])?;
         before_body(&run);
         run.run().map(drop)

@@ -72,6 +72,11 @@ impl Build {
         self.properties.system.borrow_mut().insert(name.to_owned(), value.map(str::to_owned));
     }
 
+    /// Those that the request or a script has set, or cleared.
+    pub(crate) fn assigned_system_properties(&self) -> std::collections::BTreeMap<String, Option<String>> {
+        self.properties.system.borrow().clone()
+    }
+
     pub fn system_properties(&self) -> Vec<(String, String)> {
         let mut names: std::collections::BTreeSet<String> = self.properties.system.borrow().keys().cloned().collect();
         names.extend(STANDARD.iter().map(|(name, _)| (*name).to_owned()));

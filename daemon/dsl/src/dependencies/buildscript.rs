@@ -1,13 +1,14 @@
 //! `buildscript { }`: the classpath of a script, which is declared like any other and resolved only if asked for.
 
+use std::cell::Cell;
 use std::sync::LazyLock;
 
 use kiln_resolve::attribute;
 use kiln_script::{Class, Gc, Result, Value};
 
-use super::{Management, block};
+use super::{Configuration, Management, block};
 use crate::files::Anchor;
-use crate::objects::{BEAN, Bean};
+use crate::objects::Bean;
 
 impl Management {
     /// The one behind the `buildscript` of a project, or of the settings.
@@ -16,35 +17,61 @@ impl Management {
     }
 }
 
-struct ScriptHandler(Gc<Bean>);
+/// Empty until a script asks for it.
+#[derive(Default)]
+struct ScriptHandler(Cell<Option<Gc<Bean>>>);
+
+fn slot(anchor: Anchor) -> Result<Gc<ScriptHandler>> {
+    let make = || Ok(Gc::new(ScriptHandler::default()));
+    match anchor {
+        Anchor::Project(project) => project.slots.get_or_make(make),
+        Anchor::Build => crate::build().slots.get_or_make(make),
+    }
+}
+
+/// Runs a script's first blocks, and returns its `classpath` if that has dependencies. A script other than the
+/// anchor's own has a `buildscript` to itself.
+pub(crate) fn declare_classpath(
+    anchor: Anchor,
+    is_own_script: bool,
+    run_blocks: impl FnOnce() -> Result<()>,
+) -> Result<Option<Gc<Configuration>>> {
+    let slot = slot(anchor)?;
+    let set_aside = (!is_own_script).then(|| slot.0.take());
+    let result = run_blocks();
+    let handler = set_aside.map_or(slot.0.get(), |own| slot.0.replace(own));
+    let Some(handler) = result.map(|()| handler)? else { return Ok(None) };
+    let classpath = Value::from(handler).to::<Gc<Management>>()?.get("classpath")?;
+    Ok((!classpath.all_dependencies()?.is_empty()).then_some(classpath))
+}
 
 pub(super) fn script_handler(anchor: Anchor) -> Result<Gc<Bean>> {
-    let make = || {
-        let management = Management::new(anchor, true);
-        management.use_jvm_ecosystem();
-        management.configurations.create("classpath")?;
-        let attributes = management.get("classpath")?.attributes;
-        for (name, value) in [
-            (attribute::USAGE, "java-runtime"),
-            (attribute::CATEGORY, "library"),
-            (attribute::LIBRARY_ELEMENTS, "jar"),
-            (attribute::BUNDLING, "external"),
-        ] {
-            attributes.put_text(name, value)?;
-        }
-        Ok(Gc::new(ScriptHandler(Bean::bare(&SCRIPT_HANDLER, anchor).with_part(management))))
-    };
-    Ok(match anchor {
-        Anchor::Project(project) => project.slots.get_or_make(make)?.0,
-        Anchor::Build => crate::build().slots.get_or_make(make)?.0,
-    })
+    let slot = slot(anchor)?;
+    if let Some(handler) = slot.0.get() {
+        return Ok(handler);
+    }
+    let management = Management::new(anchor, true);
+    management.use_jvm_ecosystem();
+    management.configurations.create("classpath")?;
+    let attributes = management.get("classpath")?.attributes;
+    for (name, value) in [
+        (attribute::USAGE, "java-runtime"),
+        (attribute::CATEGORY, "library"),
+        (attribute::LIBRARY_ELEMENTS, "jar"),
+        (attribute::BUNDLING, "external"),
+    ] {
+        attributes.put_text(name, value)?;
+    }
+    let handler = Bean::bare(&SCRIPT_HANDLER, anchor).with_part(management);
+    slot.0.set(Some(handler));
+    Ok(handler)
 }
 
 pub(super) static SCRIPT_HANDLER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.initialization.dsl.ScriptHandler", |c| {
         type This = Gc<Management>;
-        c.extends(&BEAN)
-            .constant("CLASSPATH_CONFIGURATION", || "classpath")
+        // It has no `ext` of its own: in its block, that is the project's.
+        c.constant("CLASSPATH_CONFIGURATION", || "classpath")
             .property("sourceFile", |this: This| this.project().map(|project| project.build_file()));
         block(c, "configurations", |this: This| Ok(this.container()));
         block(c, "dependencies", |this: This| Ok(this.handler()));

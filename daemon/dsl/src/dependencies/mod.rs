@@ -41,11 +41,13 @@ use std::sync::LazyLock;
 
 pub(crate) use attributes::value_text;
 pub use attributes::{Attribute, AttributeContainer};
+pub(crate) use buildscript::declare_classpath;
 pub use cache::GraphCache;
 pub use component_rules::ComponentRules;
 pub use configuration::Configuration;
 pub use configuration_api::CONFIGURATION;
 pub use dependency::{Dependency, Subject};
+pub(crate) use distribution::groovy_jars;
 pub use identifiers::{Plain, Shown};
 use kiln_model::FileSource;
 use kiln_resolve::ModuleVersionId;

@@ -71,10 +71,14 @@ public final class Wire {
             this.content = content;
         }
 
-        public String text() {
+        public byte[] bytes() {
             byte[] field = new byte[content.getInt()];
             content.get(field);
-            return new String(field, StandardCharsets.UTF_8);
+            return field;
+        }
+
+        public String text() {
+            return new String(bytes(), StandardCharsets.UTF_8);
         }
 
         public int number() {

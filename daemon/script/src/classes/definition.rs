@@ -194,6 +194,10 @@ impl ScriptClass {
 
 impl Lineage {
     fn add(&mut self, supertype: &Type, is_superclass: bool) -> Result<()> {
+        if supertype.as_foreign().is_some_and(|class| !class.is_interface) {
+            let what = format!("a script's class that extends {}", supertype.name());
+            return Err(Error::unsupported(what, "Keep an instance of it in a field, or run this build with Gradle."));
+        }
         let Some(class) = supertype.as_script() else {
             // An interface with a constructor has members that the host implements.
             let has_members = self.host_base.is_none() && supertype.host_class().is_some_and(Class::has_constructor);

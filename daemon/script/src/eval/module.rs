@@ -14,7 +14,7 @@ use crate::classes::ScriptClass;
 use crate::dispatch::return_found;
 use crate::host::host;
 use crate::stdlib::{display::java_text, objects::OBJECT};
-use crate::{Class, Gc, Location, Map, Obj, Object, Result, Type, Value, missing};
+use crate::{Class, Gc, Location, Map, Obj, Object, Result, Type, Value, foreign, missing};
 
 static SCRIPT: LazyLock<Class> = LazyLock::new(|| Class::build("groovy.lang.Script", |_| ()));
 
@@ -51,7 +51,7 @@ impl Module {
         if let Some(known) = self.resolved.borrow().get(name) {
             return known.clone();
         }
-        let found = self.look_up_class(name);
+        let found = self.look_up_class(name).or_else(|| foreign::find_class(&self.script, name));
         self.resolved.borrow_mut().insert(name.clone(), found.clone());
         found
     }
@@ -90,7 +90,11 @@ impl Module {
         for import in self.script.imports.iter().filter(|import| import.alias.is_some()) {
             let class =
                 import.path.rsplit_once('.').filter(|_| import.is_static).map_or(&*import.path, |(class, _)| class);
-            if !is_standard_name(class) && self.find_qualified(class).is_none() && !host()?.may_have_class(class) {
+            if !is_standard_name(class)
+                && self.find_qualified(class).is_none()
+                && !host()?.may_have_class(class)
+                && foreign::find_class(&self.script, class).is_none()
+            {
                 return Err(missing::class(class).at(self.location(import.span)));
             }
         }

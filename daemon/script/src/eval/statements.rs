@@ -117,7 +117,8 @@ impl Frame<'_> {
     /// A class that kiln lacks is never thrown, so it catches nothing.
     fn catches(&self, catch: &Catch, error: &Error) -> bool {
         let mut classes = catch.classes.iter().filter_map(|class| self.home.find_class(&class.name));
-        classes.any(|class| error.is_a(class.name())) || (catch.classes.is_empty() && error.is_a("java.lang.Exception"))
+        classes.any(|class| error.is_a(class.name()) || error.to_value().is_instance(&class))
+            || (catch.classes.is_empty() && error.is_a("java.lang.Exception"))
     }
 
     pub(super) fn using(&mut self, variable: &Variable, resource: &Node, body: &Node) -> Flow {

@@ -13,7 +13,7 @@ use crate::{Class, ClassBuilder, Error, FromValue, Gc, List, Object, Result, Val
 pub(super) static CLASSES: &[&Standard] = &[&CHARSET, &STANDARD_CHARSETS, &BASE64, &MESSAGE_DIGEST, &HEX_FORMAT];
 
 /// A `byte[]`, which scripts see as an array of signed numbers.
-pub(super) struct Bytes(pub Vec<u8>);
+pub(crate) struct Bytes(pub Vec<u8>);
 
 impl FromValue for Bytes {
     fn from_value(value: &Value) -> Result<Option<Bytes>> {

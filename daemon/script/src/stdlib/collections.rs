@@ -10,12 +10,13 @@ pub(super) static CLASSES: &[&Standard] =
     &[&COLLECTIONS, &ARRAYS, &ATOMIC_INTEGER, &ATOMIC_LONG, &ATOMIC_BOOLEAN, &ATOMIC_REFERENCE];
 
 static COLLECTIONS: Standard = Standard::new("java.util.Collections", |class| {
-    class.function("emptyList", List::default).constant("EMPTY_LIST", List::default);
-    class.function("emptySet", || List::set_of(Vec::new())).constant("EMPTY_SET", || List::set_of(Vec::new()));
-    class.function("emptyMap", Map::new).constant("EMPTY_MAP", Map::new);
-    class.function("singletonList", |item: Value| vec![item]);
-    class.function("singleton", |item: Value| List::set_of(vec![item]));
-    class.function("singletonMap", |key: Value, value: Value| Map::from_iter([(key, value)]));
+    let (list, set) = (|items| List::new(items).read_only(), |items| List::set_of(items).read_only());
+    class.function("emptyList", move || list(Vec::new())).constant("EMPTY_LIST", move || list(Vec::new()));
+    class.function("emptySet", move || set(Vec::new())).constant("EMPTY_SET", move || set(Vec::new()));
+    class.function("emptyMap", || Map::new().read_only()).constant("EMPTY_MAP", || Map::new().read_only());
+    class.function("singletonList", move |item: Value| list(vec![item]));
+    class.function("singleton", move |item: Value| set(vec![item]));
+    class.function("singletonMap", |key: Value, value: Value| Map::from_iter([(key, value)]).read_only());
     for view in ["unmodifiable", "synchronized"] {
         for kind in ["Collection", "List", "Set", "Map"] {
             class.function(&format!("{view}{kind}"), |collection: Value| collection);

@@ -1,4 +1,4 @@
-//! `Duration`, `TimeUnit` and `ChronoUnit`.
+//! `Duration`, `TimeUnit`, `ChronoUnit` and `DayOfWeek`.
 
 use jiff::SignedDuration;
 
@@ -6,7 +6,7 @@ use super::moments::{self, Moment};
 use super::{Standard, Text, system};
 use crate::{Class, Error, Gc, Object, Result, Value};
 
-pub(super) static CLASSES: &[&Standard] = &[&DURATION, &TIME_UNIT, &CHRONO_UNIT];
+pub(super) static CLASSES: &[&Standard] = &[&DURATION, &TIME_UNIT, &CHRONO_UNIT, &DAY_OF_WEEK];
 
 const SECOND: i128 = 1_000_000_000;
 
@@ -118,4 +118,8 @@ static CHRONO_UNIT: Standard = Standard::new("java.time.temporal.ChronoUnit", |c
     class.method("between", |this: Value, start: Gc<Moment>, end: Gc<Moment>| {
         Ok((start.time.duration_until(&end.time).as_nanos() / of_unit(1, &this.text()?)?.as_nanos()) as i64)
     });
+});
+
+pub(super) static DAY_OF_WEEK: Standard = Standard::new("java.time.DayOfWeek", |class| {
+    class.enumeration(&["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"]);
 });

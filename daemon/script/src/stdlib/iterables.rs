@@ -348,9 +348,8 @@ fn declare_conversions(class: &mut ClassBuilder) {
     class.method("toSet", |this: Items| List::hash_set(this.all.len(), this.all));
     class.method("toArray", |this: Items, _: Option<Value>| List::of_kind(ListKind::Array, this.all));
     class.method("toListString", |this: Items| Value::from(this.all).text());
-    class.methods(&["asImmutable", "asUnmodifiable", "asSynchronized", "clone"], |this: Items| {
-        this.same_kind(this.all.clone())
-    });
+    class.methods(&["asImmutable", "asUnmodifiable"], |this: Items| this.same_kind(this.all.clone()).read_only());
+    class.methods(&["asSynchronized", "clone"], |this: Items| this.same_kind(this.all.clone()));
     class.methods(&["iterator", "listIterator"], |this: Items| Cursor::over(this));
     class.method("execute", |this: Items, environment: Option<Value>, directory: Option<std::path::PathBuf>| {
         super::processes::execute(this.all.iter().map(Value::text).collect::<Result<_>>()?, environment, directory)

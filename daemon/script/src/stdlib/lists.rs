@@ -80,7 +80,8 @@ fn replace_at(list: List, index: i64, value: Value) -> Result<Value> {
 
 static LIST: Standard = Standard::new("java.util.List", |class| {
     class.extends(&COLLECTION);
-    class.function("of", |items: Rest| items.0).function("copyOf", |items: Vec<Value>| items);
+    class.function("of", |items: Rest| List::new(items.0).read_only());
+    class.function("copyOf", |items: Vec<Value>| List::new(items).read_only());
     class.method("add", |this: List, index: i64, value: Value| insert_at(&this, index, vec![value]));
     class.method("addAll", |this: List, index: i64, values: Vec<Value>| insert_at(&this, index, values));
     class.methods(&["push", "addFirst"], |this: List, value: Value| insert_at(&this, 0, vec![value]));
@@ -123,7 +124,8 @@ static COPY_ON_WRITE_LIST: Standard = Standard::new("java.util.concurrent.CopyOn
 static CONCURRENT_QUEUE: Standard = Standard::new("java.util.concurrent.ConcurrentLinkedQueue", declare_list);
 
 static SET: Standard = Standard::new("java.util.Set", |class| {
-    class.extends(&COLLECTION).function("of", |items: Rest| List::set_of(items.0)).function("copyOf", List::set_of);
+    class.extends(&COLLECTION).function("of", |items: Rest| List::set_of(items.0).read_only());
+    class.function("copyOf", |items: Vec<Value>| List::set_of(items).read_only());
 });
 
 /// `new HashSet(items)`.

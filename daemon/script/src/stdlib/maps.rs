@@ -106,9 +106,11 @@ fn on_entry_list(map: &Map, method: &str, arguments: &[Value]) -> Result<Value> 
 
 pub(super) static MAP: Standard = Standard::new("java.util.Map", |class| {
     class.implements("java.io.Serializable");
-    class.function("of", |parts: Rest| parts.0.chunks(2).map(|pair| (&pair[0], pair.get(1))).collect::<Map>());
+    class.function("of", |parts: Rest| {
+        parts.0.chunks(2).map(|pair| (&pair[0], pair.get(1))).collect::<Map>().read_only()
+    });
     class.function("entry", |key: Value, value: Value| entry(&Map::new(), key, value));
-    class.function("copyOf", |map: Map| copy(&map));
+    class.function("copyOf", |map: Map| copy(&map).read_only());
     declare_reading(class);
     declare_writing(class);
     declare_iteration(class);
@@ -260,7 +262,8 @@ fn declare_derivation(class: &mut ClassBuilder) {
     let sub_map =
         |this: Map, keys: Vec<Value>| keys.iter().filter_map(|key| Some((key, this.lookup(key)?))).collect::<Map>();
     class.method("subMap", sub_map).method("subMap", move |this: Map, keys: Rest| sub_map(this, keys.0));
-    class.methods(&["clone", "asImmutable", "asUnmodifiable"], |this: Map| copy(&this));
+    class.method("clone", |this: Map| copy(&this));
+    class.methods(&["asImmutable", "asUnmodifiable"], |this: Map| copy(&this).read_only());
     class.method("asSynchronized", |this: Map| this);
 }
 

@@ -140,7 +140,7 @@ pub(super) fn in_radix(number: i128, radix: i64) -> Result<String> {
 }
 
 /// `new BigInteger(1, bytes)`, which builds use only to print a digest in hexadecimal.
-pub(super) struct Magnitude(pub String);
+pub(crate) struct Magnitude(pub String);
 object!(Magnitude, MAGNITUDE);
 
 static MAGNITUDE: Standard = Standard::new("java.math.BigInteger", |class| {

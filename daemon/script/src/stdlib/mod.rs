@@ -1,7 +1,7 @@
 //! The parts of the JDK and of Groovy's library that build scripts use. Each module lists its classes in `CLASSES`.
 
 mod builders;
-mod charsets;
+pub(crate) mod charsets;
 pub(crate) mod closures;
 mod collections;
 mod date_formats;
@@ -20,7 +20,7 @@ mod json;
 pub(crate) mod lists;
 pub(crate) mod maps;
 pub(crate) mod matcher;
-mod math;
+pub(crate) mod math;
 pub(crate) mod metaclass;
 mod moments;
 pub(crate) mod numbers;
@@ -31,7 +31,8 @@ mod pipelines;
 mod processes;
 mod properties;
 pub(crate) mod ranges;
-mod readers;
+pub(crate) mod read_only;
+pub(crate) mod readers;
 mod reflection;
 pub mod regex;
 mod slices;
@@ -138,7 +139,8 @@ const PRIMITIVES: [(&str, &str); 8] = [
 ];
 
 /// The packages that every Groovy script imports, and the two classes of `java.math` that it does.
-const DEFAULT_PACKAGES: [&str; 6] = ["java.lang", "java.util", "java.io", "java.net", "groovy.lang", "groovy.util"];
+pub(crate) const DEFAULT_PACKAGES: [&str; 6] =
+    ["java.lang", "java.util", "java.io", "java.net", "groovy.lang", "groovy.util"];
 const DEFAULT_CLASSES: [&str; 2] = ["java.math.BigInteger", "java.math.BigDecimal"];
 
 #[derive(Clone, Copy)]

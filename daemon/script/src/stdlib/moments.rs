@@ -160,7 +160,9 @@ fn declare_fields(class: &mut ClassBuilder) {
     class.property("minute", |this: This| i64::from(this.time.minute()));
     class.property("second", |this: This| i64::from(this.time.second()));
     class.property("nano", |this: This| this.time.subsec_nanosecond());
-    class.property("dayOfWeek", |this: This| Ok(date_patterns::format("EEEE", &this.time, false)?.to_uppercase()));
+    class.property("dayOfWeek", |this: This| {
+        Value::enum_constant(&durations::DAY_OF_WEEK, &format!("{:?}", this.time.weekday()).to_uppercase())
+    });
     class.method("isLeapYear", |this: This| this.time.in_leap_year());
     class.method("withNano", |this: This, nanoseconds: i64| {
         this.kind.of(&this.time.with().subsec_nanosecond(nanoseconds as i32).build().map_err(out_of_range)?)

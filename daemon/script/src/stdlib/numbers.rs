@@ -141,6 +141,10 @@ pub(super) fn too_large() -> Error {
     Error::unsupported("exact numbers of more than 28 digits", "Use a double, or keep the digits in a string.")
 }
 
+pub(crate) fn is_too_large(error: &Error) -> bool {
+    error.is_unsupported() && error.message() == too_large().message()
+}
+
 pub(super) fn bad_number(text: &str) -> Error {
     Error::of_class("java.lang.NumberFormatException", format!("For input string: \"{text}\""))
 }
@@ -292,7 +296,9 @@ pub(super) static BIG_DECIMAL: Standard = Standard::new("java.math.BigDecimal", 
 static BIG_INTEGER: Standard = Standard::new("java.math.BigInteger", |class| {
     declare_number(class, "java.math.BigInteger", "valueOf");
     class.constant("ZERO", || 0).constant("ONE", || 1).constant("TEN", || 10);
-    class.constructor(math::parse_in_radix).constructor(math::Magnitude::create);
+    // The JVM either makes a larger number of it, or says what is wrong with the text.
+    class.constructor(|text: Text, radix: i64| math::parse_in_radix(text, radix).map_err(|_| too_large()));
+    class.constructor(math::Magnitude::create);
 });
 
 pub(super) static BOOLEAN: Standard = Standard::new("java.lang.Boolean", |class| {

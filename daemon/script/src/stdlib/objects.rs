@@ -103,7 +103,7 @@ fn declare_printing(class: &mut ClassBuilder) {
 }
 
 /// Runs `code` on a resource, and closes the resource whatever happens.
-pub(super) fn closing(resource: &Value, code: &Callback) -> Result<Value> {
+pub(crate) fn closing(resource: &Value, code: &Callback) -> Result<Value> {
     let result = code.call(slice::from_ref(resource));
     let closed = resource.call("close", &[]);
     result.and_then(|result| closed.map(|_| result))
@@ -112,6 +112,7 @@ pub(super) fn closing(resource: &Value, code: &Callback) -> Result<Value> {
 pub(super) fn responds_to(value: &Value, name: &str) -> Vec<Value> {
     let class = value.type_of().as_script();
     let responds = class.is_some_and(|class| class.has_method(name))
+        || value.type_of().as_foreign().is_some_and(|class| class.methods.contains(name))
         || [class_of(value), &OBJECT].iter().any(|class| class.member(name).is_some_and(|member| member.is_method()));
     Vec::from_iter(responds.then(|| Map::from_iter([("name", name)]).into()))
 }

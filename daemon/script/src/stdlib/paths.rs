@@ -14,7 +14,7 @@ pub(super) static CLASSES: &[&Standard] = &[&PATH, &PATHS, &FILES, &COPY_OPTION,
 
 pub(crate) struct NioPath(pub Rc<Path>);
 
-pub(super) fn path(path: PathBuf) -> Value {
+pub(crate) fn path(path: PathBuf) -> Value {
     Value::object(NioPath(path.into()))
 }
 

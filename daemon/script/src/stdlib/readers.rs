@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use super::charsets::{Bytes, Charset};
 use super::objects::closing;
 use super::{Standard, Text, file_system, streams, strings};
+use crate::foreign::Foreign;
 use crate::{Callback, Class, ClassBuilder, Error, FromValue, Gc, List, Object, Rest, Result, Value};
 
 pub(super) static CLASSES: &[&Standard] = &[
@@ -53,7 +54,7 @@ fn source(class: &'static Class, fetch: impl FnOnce() -> Result<Vec<u8>> + 'stat
     Value::object(Source { class, fetch: Cell::new(Some(Box::new(fetch))), remaining: RefCell::default() })
 }
 
-pub(super) fn lazy_stream(fetch: impl FnOnce() -> Result<Vec<u8>> + 'static) -> Value {
+pub(crate) fn lazy_stream(fetch: impl FnOnce() -> Result<Vec<u8>> + 'static) -> Value {
     source(&BUFFERED_STREAM, fetch)
 }
 
@@ -76,13 +77,16 @@ pub(super) fn is_standard_input(value: &Value) -> bool {
 }
 
 pub(super) fn is_source(value: &Value) -> bool {
-    value.exactly::<Source>().is_some()
+    value.exactly::<Source>().is_some() || value.exactly::<Foreign>().is_some_and(|object| object.is_source())
 }
 
 /// All the bytes of a stream, a reader, a file, a URL or an array.
 pub(super) fn bytes_of(value: &Value) -> Result<Vec<u8>> {
     if let Some(source) = value.exactly::<Source>() {
         return source.take(usize::MAX);
+    }
+    if let Some(object) = value.exactly::<Foreign>().filter(|object| object.is_source()) {
+        return object.drain();
     }
     if let Some(bytes) = Bytes::from_value(value)? {
         return Ok(bytes.0);

@@ -23,14 +23,20 @@ pub(super) static CLASS: Standard = Standard::new("java.lang.Class", |class| {
     class
         .method("newInstance", |this: Type, arguments: Rest| crate::classes::create(&this, &arguments.0, &Value::Null));
     class.function("forName", |name: Text| {
-        Type::find(&name).ok_or_else(|| match crate::class::is_standard_name(&name) {
-            true => missing::class(&name),
-            false => Error::of_class("java.lang.ClassNotFoundException", &*name),
+        Type::find(&name).or_else(|| crate::foreign::class_for_name(&name)).ok_or_else(|| {
+            match crate::class::is_standard_name(&name) {
+                true => missing::class(&name),
+                false => Error::of_class("java.lang.ClassNotFoundException", &*name),
+            }
         })
     });
 });
 
 fn superclass(class: Type) -> Result<Option<Type>> {
+    if class.as_foreign().is_some() {
+        return crate::foreign::call_instead(&class.into(), "getSuperclass", &[], missing::class("the superclass"))?
+            .to();
+    }
     let (parent, base) = match class.as_script() {
         Some(script) => script.lineage().map(|lineage| (lineage.parent, lineage.host_base))?,
         None if class.name() == "java.lang.Object" => return Ok(None),

@@ -34,6 +34,9 @@ pub fn write_to_stream(stream: &Value, bytes: &[u8]) -> Result<()> {
     if stream.exactly::<StringBuilder>().is_some() {
         return stream.call("append", &[Charset::default().decode(bytes).into()]).map(drop);
     }
+    if let Some(object) = stream.exactly::<crate::foreign::Foreign>() {
+        return object.write(bytes);
+    }
     // A script's own stream may implement only the method for one byte.
     bytes.iter().try_for_each(|byte| stream.call("write", &[(*byte).into()]).map(drop))
 }
@@ -125,6 +128,10 @@ impl Sink {
         self.write(&self.charset.encode(text))
     }
 
+    fn flush(&self) -> Result<()> {
+        if let Target::Stream(inner) = &self.target { inner.try_call("flush", &[]).map(drop) } else { Ok(()) }
+    }
+
     fn close(&self) -> Result<()> {
         match &self.target {
             Target::Device(device) => drop(device.take()),
@@ -175,7 +182,7 @@ fn declare_sink(class: &mut ClassBuilder) {
     class.methods(&["printf", "format"], |this: This, pattern: Text, values: Rest| {
         this.print(&format::format(&pattern, &values.0)?).map(|()| this)
     });
-    class.method("flush", |_: This| ()).method("close", |this: This| this.close());
+    class.method("flush", |this: This| this.flush()).method("close", |this: This| this.close());
     class.method("withStream", |this: Value, code: Callback| closing(&this, &code));
     class.methods(&["withWriter", "withPrintWriter"], |this: Value, code: Callback| {
         closing(&writer_on(this, None), &code)
