@@ -11,12 +11,13 @@ mod support;
 mod tasks;
 mod testing;
 mod unfinished;
+mod war;
 
 use kiln_dsl::project::Project;
 use kiln_dsl::{Plugin, Registry};
 use kiln_script::{Class, Gc, Result};
 
-use crate::unfinished::{ide, publishing, quality};
+use crate::unfinished::{ide, old_maven, publishing, quality};
 
 pub fn registry() -> Registry {
     let plugin = |id, class_name, apply| Plugin { id, class_name, apply };
@@ -34,8 +35,10 @@ pub fn registry() -> Registry {
         plugin("java-platform", "org.gradle.api.plugins.JavaPlatformPlugin", java::platform::apply),
         plugin("java-test-fixtures", "org.gradle.api.plugins.JavaTestFixturesPlugin", java::apply_test_fixtures),
         plugin("jvm-ecosystem", "org.gradle.api.plugins.JvmEcosystemPlugin", java::apply_ecosystem),
+        plugin("jvm-test-suite", "org.gradle.api.plugins.JvmTestSuitePlugin", testing::suites::apply),
         plugin("jvm-toolchains", "org.gradle.api.plugins.JvmToolchainsPlugin", java::toolchains::apply),
         plugin("lifecycle-base", "org.gradle.language.base.plugins.LifecycleBasePlugin", base::apply_lifecycle),
+        plugin("maven", "org.gradle.api.plugins.MavenPlugin", old_maven::apply),
         plugin(
             "maven-publish",
             "org.gradle.api.publish.maven.plugins.MavenPublishPlugin",
@@ -45,6 +48,7 @@ pub fn registry() -> Registry {
         plugin("publishing", "org.gradle.api.publish.plugins.PublishingPlugin", publishing::apply_publishing),
         plugin("reporting-base", "org.gradle.api.plugins.ReportingBasePlugin", base::apply_reporting),
         plugin("signing", "org.gradle.plugins.signing.SigningPlugin", publishing::apply_signing),
+        plugin("war", "org.gradle.api.plugins.WarPlugin", war::apply),
     ];
     Registry { plugins, classes, prepare_project }
 }
@@ -66,6 +70,7 @@ fn classes() -> Vec<&'static Class> {
         tasks::classes,
         testing::classes,
         unfinished::classes,
+        war::classes,
     ];
     own.into_iter().chain(modules.iter().flat_map(|classes| classes())).collect()
 }

@@ -14,6 +14,8 @@ const REFERENCE: &str = "8.11.1";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Old {
     LeftShift,
+    OwnWrapperTask,
+    MavenPlugin,
     IncrementalTaskInputs,
     CompileConfigurations,
     DuplicatesAreIncluded,
@@ -35,6 +37,8 @@ impl Old {
     /// The first version without it, what it is, and what took its place.
     fn facts(self) -> ([u32; 2], &'static str, &'static str) {
         match self {
+            Self::OwnWrapperTask => ([5, 0], "Declaring a task named `wrapper`", "`wrapper { }`"),
+            Self::MavenPlugin => ([7, 0], "The `maven` plugin", "`maven-publish`"),
             Self::LeftShift => ([5, 0], "`<<` on a task", "`doLast { }`"),
             Self::CompileConfigurations => {
                 ([7, 0], "`compile` or `runtime`", "`implementation`, `api` or `runtimeOnly`")

@@ -73,6 +73,7 @@ pub(super) static FLAT: LazyLock<Class> = LazyLock::new(|| {
         let read_dirs = |this: Gc<Bean>| Ok(List::set_of(directories(this)?.into_iter().map(Value::from).collect()));
         c.extends(&REPOSITORY)
             .mutable("dirs", read_dirs, |this: Gc<Bean>, dirs: Value| this.store("dirs", List::new(vec![dirs])))
+            .method("setDir", |this: Gc<Bean>, dir: Value| this.stored_list("dirs").push(dir))
             .methods(&["dir", "dirs"], |this: Gc<Bean>, dirs: Rest| this.stored_list("dirs").push(dirs.0));
     })
 });

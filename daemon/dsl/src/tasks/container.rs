@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use kiln_script::{Callback, Class, Gc, Map, Result, Type, Value};
 
 use super::DEFAULT_TASK;
-use crate::build::build;
+use crate::build::{Old, build};
 use crate::collections::{CONTAINER, Collection};
 use crate::errors::{invalid_data, unknown};
 use crate::files::Anchor;
@@ -41,7 +41,11 @@ pub(crate) fn declare_task(project: Gc<Project>, options: &Map, name: &str, acti
         }
     }
     let option = |name: &str| options.get(name).filter(|value| !value.is_null());
-    if option("overwrite").map_or(Ok(false), |overwrite| overwrite.truthy())?
+    let replaces_wrapper = name == "wrapper" && project.parent().is_none();
+    if replaces_wrapper {
+        build().allow(Old::OwnWrapperTask)?;
+    }
+    if (replaces_wrapper || option("overwrite").map_or(Ok(false), |overwrite| overwrite.truthy())?)
         && let Some(existing) = project.tasks().known_element(name)?
     {
         project.tasks().remove_element(existing)?;

@@ -68,6 +68,7 @@ pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
     use_main_output(project, test, Some(main))?;
     legacy::add_configurations_if_standard(project)?;
     testing::add_standard_task(project, test)?;
+    project.apply_plugin("jvm-test-suite")?;
     project.invoke("components.add", args![Bean::named(&features::COMPONENT, project, "java")?])?;
     for (task, follows_dependencies) in [("buildNeeded", true), ("buildDependents", false)] {
         let classpath = configurations(project)?.get("testRuntimeClasspath")?;

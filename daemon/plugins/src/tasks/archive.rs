@@ -14,12 +14,19 @@ use kiln_script::{Callback, Class, Gc, Result, Value};
 use super::copy::{COPY_TASK, spec_of};
 use super::manifest::{self, MANIFEST};
 
+/// Where a task keeps the specs that come before its own, and that its patterns do not touch.
+pub(crate) const OTHER_SPECS: &str = "other specs";
+
+fn other_specs(task: Gc<Bean>) -> impl Iterator<Item = Value> {
+    task.stored("metaInf").into_iter().chain(task.stored_list(OTHER_SPECS).to_vec())
+}
+
 struct Archiving(fn(Gc<Bean>) -> Result<ArchiveFormat>);
 
 impl TaskBehavior for Archiving {
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
         let mut plan = CopyPlan::new(task);
-        task.stored("metaInf").map(|spec| plan.add(spec.to()?)).transpose()?;
+        other_specs(task).try_for_each(|spec| plan.add(spec.to()?))?;
         plan.add(task)?;
         let preserve_timestamps = task.read_flag("preserveFileTimestamps")?;
         Ok(Some(plan.into_work(CopyTarget::Archive {
@@ -31,7 +38,7 @@ impl TaskBehavior for Archiving {
 
     fn inputs(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
         let mut sources = spec_of(task)?.all_sources()?;
-        if let Some(spec) = task.stored("metaInf") {
+        for spec in other_specs(task) {
             sources.extend(spec.to::<Gc<CopySpec>>()?.all_sources()?);
         }
         Ok(sources)

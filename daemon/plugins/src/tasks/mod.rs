@@ -5,8 +5,9 @@ mod copy;
 mod exec;
 mod manifest;
 mod simple;
+mod write_properties;
 
-pub(crate) use archive::{ARCHIVE_TASK, JAR, TAR, ZIP};
+pub(crate) use archive::{ARCHIVE_TASK, JAR, OTHER_SPECS, TAR, ZIP};
 pub(crate) use copy::{PROCESS_RESOURCES, SYNC};
 pub(crate) use exec::{JAVA_EXEC, launcher};
 use kiln_script::Class;
@@ -30,6 +31,7 @@ pub(crate) fn classes() -> Vec<&'static Class> {
         &exec::EXEC,
         &JAVA_EXEC,
         &DELETE,
+        &write_properties::WRITE_PROPERTIES,
         &SOURCE_TASK,
     ]
 }

@@ -3,6 +3,7 @@
 mod action;
 mod listeners;
 mod options;
+pub(crate) mod suites;
 
 use std::sync::LazyLock;
 
@@ -20,7 +21,7 @@ use crate::java::toolchains::project_tool;
 use crate::support::{attach_to, describe};
 
 pub(crate) fn classes() -> Vec<&'static Class> {
-    [vec![&*TEST, &*ABSTRACT_TEST_TASK], options::classes(), listeners::classes()].concat()
+    [vec![&*TEST, &*ABSTRACT_TEST_TASK], options::classes(), listeners::classes(), suites::classes()].concat()
 }
 
 pub(crate) fn add_standard_task(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
@@ -34,7 +35,7 @@ pub(crate) fn add_standard_task(project: Gc<Project>, set: Gc<Bean>) -> Result<(
     attach_to(project, "check", test)
 }
 
-pub(crate) fn use_source_set(task: Gc<Bean>, set: Gc<Bean>) {
+fn use_source_set(task: Gc<Bean>, set: Gc<Bean>) {
     task.set_convention("classpath", move || set.child("runtimeClasspath"));
     task.set_convention("testClassesDirs", move || set.child("output.classesDirs"));
 }
