@@ -47,7 +47,10 @@ impl Build {
     /// Latin-1, as Java reads it, unless a byte-order mark says otherwise.
     pub fn read_properties(&self, path: &Path) -> Result<Table> {
         let Some(bytes) = self.read_definition(path)? else { return Ok(Table::new()) };
-        let (text, ..) = encoding_rs::WINDOWS_1252.decode(&bytes);
+        let text = match encoding_rs::Encoding::for_bom(&bytes) {
+            Some((marked, _)) => marked.decode(&bytes).0,
+            None => encoding_rs::mem::decode_latin1(&bytes),
+        };
         let mut table = Table::new();
         java_properties::PropertiesIter::new_with_encoding(text.as_bytes(), encoding_rs::UTF_8)
             .read_into(|name, value| drop(table.insert(name, value)))

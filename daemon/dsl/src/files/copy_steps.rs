@@ -65,6 +65,10 @@ pub(super) fn run_steps(steps: &[Step], charset: Option<&str>, file: CopiedFile)
     let encoding = charset.map_or(Some(UTF_8), |label| Encoding::for_label(label.as_bytes()));
     let encoding =
         encoding.ok_or_else(|| invalid_data(format!("Unknown filteringCharset '{}'.", charset.unwrap_or_default())))?;
+    if encoding.output_encoding() != encoding {
+        let way_out = "Keep the files in UTF-8 or a one-byte character set.";
+        return Err(Error::unsupported(format!("filtering text in {}", encoding.name()), way_out));
+    }
     let origin = file.origin.clone();
     let details = Gc::new(Details { file: RefCell::new(file), encoding, is_excluded: Cell::new(false) });
     for step in steps {
