@@ -67,7 +67,10 @@ impl Module {
         }
         let wildcards = self.script.imports.iter().filter(|import| import.alias.is_none()).map(|import| &import.path);
         let mut packages = self.script.package.iter().chain(wildcards);
-        packages.find_map(|package| self.find_qualified(&format!("{package}.{name}"))).or_else(|| Type::find(name))
+        let in_package = |qualified: String| {
+            self.find_qualified(&qualified).or_else(|| foreign::find_in_libraries(&self.script, &qualified))
+        };
+        packages.find_map(|package| in_package(format!("{package}.{name}"))).or_else(|| Type::find(name))
     }
 
     fn find_qualified(&self, name: &str) -> Option<Type> {

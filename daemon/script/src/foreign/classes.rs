@@ -170,6 +170,11 @@ pub(crate) fn find_class(script: &Script, name: &str) -> Option<Type> {
     packages.find_map(|package| find(&format!("{package}.{name}")))
 }
 
+/// A library's class that a wildcard imports hides one of the default imports.
+pub(crate) fn find_in_libraries(script: &Script, qualified: &str) -> Option<Type> {
+    (!is_standard_name(qualified)).then(|| find_qualified(script.source.path(), qualified))?
+}
+
 /// `Class.forName`.
 pub(crate) fn class_for_name(name: &str) -> Option<Type> {
     find_qualified(current_location()?.path(), name)

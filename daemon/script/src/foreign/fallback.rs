@@ -22,6 +22,9 @@ const EXTENSIONS: [&str; 10] = [
     "org.apache.groovy.dateutil.extensions.DateUtilExtensions",
 ];
 
+/// Methods behind operators, whose names resemble the JDK's own.
+const OPERATORS: [&str; 6] = ["plus", "minus", "div", "power", "leftShift", "rightShift"];
+
 /// The JDK's classes that the receiver has in the JVM; none if it cannot go there as itself.
 fn real_classes(receiver: &Value, member: &str) -> Result<Vec<Gc<ForeignClass>>> {
     let own = receiver.type_name();
@@ -57,7 +60,7 @@ pub(crate) fn call_instead(receiver: &Value, name: &str, arguments: &[Value], er
         return Ok(result);
     }
     // What looks like a misspelling is not worth fetching Groovy for.
-    let is_misspelt = error.hints().iter().any(|hint| hint.starts_with("Did you mean"));
+    let is_misspelt = !OPERATORS.contains(&name) && error.hints().iter().any(|hint| hint.starts_with("Did you mean"));
     let declares = |class: &&str| ForeignClass::load(0, class).is_some_and(|class| class.methods.contains(name));
     if classes.is_empty() || is_misspelt || !EXTENSIONS.iter().any(declares) {
         return Err(error);

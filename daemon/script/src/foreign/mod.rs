@@ -13,7 +13,7 @@ mod sharing;
 
 use std::path::Path;
 
-pub(crate) use classes::{ForeignClass, class_for_name, find_class, is_really_a, lookup_failure};
+pub(crate) use classes::{ForeignClass, class_for_name, find_class, find_in_libraries, is_really_a, lookup_failure};
 pub(crate) use fallback::{call_instead, construct_instead, get_instead};
 pub(crate) use objects::Foreign;
 

@@ -75,6 +75,7 @@ impl Foreign {
         }
         match (name, arguments) {
             ("asBoolean", []) => self.truth(),
+            ("negative", []) if self.is_any(&["java.lang.Number"]) => self.ask("call", "negate", &[]),
             ("getAt", [_]) if self.is_any(&["java.util.Map"]) => self.ask("call", "get", arguments),
             ("putAt", [_, _]) if self.is_any(&["java.util.Map"]) => self.ask("call", "put", arguments),
             ("leftShift", [_]) if self.is_any(&["java.util.Collection"]) => {
