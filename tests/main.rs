@@ -8,6 +8,7 @@ macro_rules! tests {
 }
 
 mod bridge;
+mod build_logic;
 mod client;
 mod conformance;
 mod example;
@@ -25,6 +26,7 @@ type Test = (&'static str, fn());
 
 const MODULES: &[&[Test]] = &[
     bridge::TESTS,
+    build_logic::TESTS,
     client::command_line::TESTS,
     client::interruption::TESTS,
     client::lifecycle::TESTS,

@@ -12,6 +12,7 @@ pub mod dependencies;
 pub mod errors;
 pub mod files;
 pub mod locking;
+mod logic;
 pub mod model;
 pub mod objects;
 mod planner;

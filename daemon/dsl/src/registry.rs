@@ -71,8 +71,9 @@ impl Services {
         let mut index = FxHashMap::default();
         for (name, class) in names_only.chain(with_members) {
             let name = name.replace('$', ".");
-            let is_imported =
-                name.starts_with("org.gradle.") && !name.contains(".internal.") || name == "javax.inject.Inject";
+            let is_imported = name.starts_with("org.gradle.") && !name.contains(".internal.")
+                || name.starts_with("groovy.util.")
+                || name == "javax.inject.Inject";
             if let Some(start) = name.find(char::is_uppercase).filter(|_| is_imported) {
                 index.insert(name[start..].to_owned(), class);
             }
@@ -111,6 +112,7 @@ fn own_classes() -> Vec<&'static Class> {
     classes.extend(crate::services::classes());
     classes.extend(crate::utilities::classes());
     classes.extend(crate::model::classes());
+    classes.extend(crate::logic::classes());
     classes.extend(files::classes());
     classes.extend(tasks::classes());
     classes.extend(build::classes());

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use kiln_script::{Callback, Class, Error, Gc, List, Object, Rest, Result, Value};
+use kiln_script::{Callback, Class, Gc, List, Object, Rest, Result, Value};
 
 use crate::build::{build, logger};
-use crate::errors::{USE_GRADLE, unknown};
+use crate::errors::unknown;
 use crate::files::{Anchor, FILE_OPERATIONS, flatten, resolve};
 use crate::objects::{Access, BEAN, Bean, Fields, Kind};
 use crate::project::{PLUGIN_AWARE, PLUGIN_REQUESTS};
@@ -130,13 +130,10 @@ fn find_project(settings: Gc<Bean>, key: &Value) -> Result<Option<Gc<Descriptor>
     })
 }
 
-fn refuse_included_build(_: Value, _arguments: Rest) -> Result<()> {
-    Err(Error::unsupported("`includeBuild`", USE_GRADLE))
-}
-
 pub static SETTINGS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.initialization.Settings", |c| {
         crate::dependencies::declare_buildscript(c);
+        crate::logic::declare_on_settings(c);
         c.extends(&BEAN)
             .extends(&FILE_OPERATIONS)
             .extends(&PLUGIN_AWARE)
@@ -164,7 +161,6 @@ pub static SETTINGS: LazyLock<Class> = LazyLock::new(|| {
                     Ok(())
                 })
             })
-            .method("includeBuild", refuse_included_build)
             .method("findProject", |this: Gc<Bean>, key: Value| find_project(this, &key))
             .method("project", |this: Gc<Bean>, key: Value| {
                 let known = Descriptor::with_descendants(root(this)?).into_iter().map(|descriptor| descriptor.path());
@@ -184,8 +180,8 @@ pub static PLUGIN_MANAGEMENT: LazyLock<Class> = LazyLock::new(|| {
                 action.configure(&Bean::bare(&PLUGIN_REQUESTS, Anchor::Build).this())
             })
             .made("repositories", |this: Gc<Bean>| RepositoryHandler::new(this.anchor()))
-            .method("resolutionStrategy", |_: Value, _action: Callback| ())
-            .method("includeBuild", refuse_included_build);
+            .method("resolutionStrategy", |_: Value, _action: Callback| ());
+        crate::logic::declare_on_plugin_management(c);
     })
 });
 

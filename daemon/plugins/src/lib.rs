@@ -17,7 +17,10 @@ use kiln_dsl::project::Project;
 use kiln_dsl::{Plugin, Registry};
 use kiln_script::{Class, Gc, Result};
 
+use crate::java::languages;
 use crate::unfinished::{ide, old_maven, publishing, quality};
+
+const KOTLIN_DSL: &str = "org.gradle.kotlin.dsl.plugins.dsl.KotlinDslPlugin";
 
 pub fn registry() -> Registry {
     let plugin = |id, class_name, apply| Plugin { id, class_name, apply };
@@ -27,16 +30,29 @@ pub fn registry() -> Registry {
         plugin("checkstyle", "org.gradle.api.plugins.quality.CheckstylePlugin", quality::apply_checkstyle),
         plugin("distribution", "org.gradle.api.distribution.plugins.DistributionPlugin", distribution::apply),
         plugin("eclipse", "org.gradle.plugins.ide.eclipse.EclipsePlugin", ide::apply_eclipse),
+        plugin("groovy", "org.gradle.api.plugins.GroovyPlugin", languages::apply_groovy),
+        plugin(
+            "groovy-gradle-plugin",
+            "org.gradle.plugin.devel.internal.precompiled.PrecompiledGroovyPluginsPlugin",
+            languages::apply_groovy_scripts,
+        ),
         plugin("idea", "org.gradle.plugins.ide.idea.IdeaPlugin", ide::apply_idea),
         plugin("jacoco", "org.gradle.testing.jacoco.plugins.JacocoPlugin", quality::apply_jacoco),
         plugin("java", "org.gradle.api.plugins.JavaPlugin", java::apply),
         plugin("java-base", "org.gradle.api.plugins.JavaBasePlugin", java::apply_base),
+        plugin(
+            "java-gradle-plugin",
+            "org.gradle.plugin.devel.plugins.JavaGradlePluginPlugin",
+            java::gradle_plugin::apply,
+        ),
         plugin("java-library", "org.gradle.api.plugins.JavaLibraryPlugin", java::apply_library),
         plugin("java-platform", "org.gradle.api.plugins.JavaPlatformPlugin", java::platform::apply),
         plugin("java-test-fixtures", "org.gradle.api.plugins.JavaTestFixturesPlugin", java::apply_test_fixtures),
         plugin("jvm-ecosystem", "org.gradle.api.plugins.JvmEcosystemPlugin", java::apply_ecosystem),
         plugin("jvm-test-suite", "org.gradle.api.plugins.JvmTestSuitePlugin", testing::suites::apply),
         plugin("jvm-toolchains", "org.gradle.api.plugins.JvmToolchainsPlugin", java::toolchains::apply),
+        plugin("kotlin-dsl", KOTLIN_DSL, languages::apply_kotlin_dsl),
+        plugin("kotlin.kotlin-dsl", KOTLIN_DSL, languages::apply_kotlin_dsl),
         plugin("lifecycle-base", "org.gradle.language.base.plugins.LifecycleBasePlugin", base::apply_lifecycle),
         plugin("maven", "org.gradle.api.plugins.MavenPlugin", old_maven::apply),
         plugin(

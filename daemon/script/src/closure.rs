@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use kiln_syntax::tree::Function;
+use kiln_syntax::tree::{Form, Function};
 
 use crate::eval::{self, Home, Shared};
 use crate::heap::{self, Cyclic};
@@ -113,7 +113,8 @@ impl Closure {
         match &self.0.code {
             Code::Native { run, .. } => runtime::step().and_then(|()| run(arguments)),
             Code::Script { function, home, captured } => {
-                let mut frame = eval::Frame::new(function, *home, &self.0.this, Some(self));
+                let scope = (function.form != Form::Lambda).then_some(self);
+                let mut frame = eval::Frame::new(function, *home, &self.0.this, scope);
                 frame.capture(function, |index, _| &captured[index]);
                 frame.invoke(function, arguments)
             }

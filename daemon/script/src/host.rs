@@ -57,6 +57,11 @@ pub trait Host {
         None
     }
 
+    /// The file behind a resource of the classes that [`Host::find_class`] knows.
+    fn find_resource(&self, _name: &str) -> Option<PathBuf> {
+        None
+    }
+
     /// Makes the host part of `this`, an instance of a script class that extends `class`.
     fn instantiate_base(&self, class: &'static Class, _this: &Value, arguments: &[Value]) -> Result<Obj> {
         class.construct(arguments)?.to()

@@ -4,7 +4,7 @@ use std::slice;
 
 use kiln_syntax::tree::{Binary, Unary};
 
-use crate::stdlib::{matcher, numbers, ranges::Range, regex};
+use crate::stdlib::{display::java_text, matcher, numbers, ranges::Range, regex};
 use crate::{Error, Result, Value, compare, foreign};
 
 pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Result<Value> {
@@ -29,6 +29,7 @@ pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Result<Va
         Binary::Match => return Ok(regex::is_match(&right.text()?, &left.text()?)?.into()),
         Binary::Range => return Range::between(left, right, true),
         Binary::ExclusiveRange => return Range::between(left, right, false),
+        Binary::Join | Binary::Quotient | Binary::Same => return java_binary(operator, left, right),
         Binary::Plus => "plus",
         Binary::Minus => "minus",
         Binary::Multiply => "multiply",
@@ -49,6 +50,19 @@ pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Result<Va
             foreign::call_instead(left, method, slice::from_ref(right), error)
         }
         Err(error) => Err(error),
+    }
+}
+
+fn java_binary(operator: Binary, left: &Value, right: &Value) -> Result<Value> {
+    let are_numbers = left.as_float().is_some() && right.as_float().is_some();
+    match (operator, left, right) {
+        (Binary::Same, ..) if are_numbers => Ok(left.equals(right)?.into()),
+        (Binary::Same, ..) => Ok(left.same(right).into()),
+        (Binary::Join, ..) if are_numbers => binary(Binary::Plus, left, right),
+        (Binary::Join, ..) => Ok((java_text(left)? + &java_text(right)?).into()),
+        (_, Value::Int(_), Value::Int(0)) => Err(Error::of_class("java.lang.ArithmeticException", "/ by zero")),
+        (_, Value::Int(left), Value::Int(right)) => Ok(left.wrapping_div(*right).into()),
+        _ => binary(Binary::Divide, left, right),
     }
 }
 

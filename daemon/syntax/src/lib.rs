@@ -1,6 +1,7 @@
 //! Build script parsers, lowered to one tree with spans.
 
 mod groovy;
+mod java;
 mod resolve;
 mod source;
 pub mod tree;
@@ -38,7 +39,7 @@ pub fn parse(path: impl Into<PathBuf>, text: impl Into<String>) -> Result<Arc<Sc
     if source.path().extension().is_some_and(|extension| extension == "kts" || extension == "kt") {
         return Err(refuse("kiln does not support Kotlin scripts", "Run this build with Gradle."));
     }
-    let mut script = groovy::parse(&source)?;
+    let mut script = if source.is_java() { java::parse(&source)? } else { groovy::parse(&source)? };
     resolve::resolve(&mut script);
     Ok(Arc::new(script))
 }

@@ -7,7 +7,7 @@ use crate::tree::{Call, Capture, ClassDeclaration, Function, Kind, Name, Navigat
 use crate::walk::unshared;
 
 pub(crate) fn resolve(script: &mut Script) {
-    let mut resolver = Resolver::default();
+    let mut resolver = Resolver { is_java: script.source.is_java(), ..Resolver::default() };
     resolver.function(&mut script.main);
     script.functions.iter_mut().for_each(|function| resolver.function(unshared(function)));
     script.classes.iter_mut().for_each(|class| resolver.class(unshared(class)));
@@ -26,11 +26,14 @@ struct Frame {
     captures: Vec<Capture>,
     slots: usize,
     fields: Vec<Name>,
+    is_class: bool,
 }
 
 #[derive(Default)]
 struct Resolver {
     frames: Vec<Frame>,
+    /// There, a variable never hides a method, and a lambda sees fields as a method does.
+    is_java: bool,
 }
 
 impl Resolver {
@@ -47,7 +50,7 @@ impl Resolver {
 
     fn class(&mut self, class: &mut ClassDeclaration) {
         let fields = class.fields.iter().map(|field| field.name.clone()).collect();
-        self.frames.push(Frame { fields, ..Frame::default() });
+        self.frames.push(Frame { fields, is_class: true, ..Frame::default() });
         class.functions().for_each(|function| self.function(function));
         for constant in &mut class.constants {
             self.function(&mut constant.arguments);
@@ -58,7 +61,9 @@ impl Resolver {
     }
 
     fn node(&mut self, node: &mut Node) {
-        lower_task_declaration(node, &mut |name| self.local(name).is_some());
+        if !self.is_java {
+            lower_task_declaration(node, &mut |name| self.local(name).is_some());
+        }
         match &mut node.kind {
             Kind::Name(name) => {
                 if let Some(variable) = self.local(name) {
@@ -120,6 +125,7 @@ impl Resolver {
     fn call(&mut self, call: &mut Call) {
         match &mut call.target {
             Some(target) => self.node(target),
+            None if self.is_java => {}
             None => {
                 if let Some(variable) = call.name.as_text().and_then(|name| self.local(name)) {
                     call.target = Some(Node::leaf(Kind::Local(variable), call.name.span));
@@ -157,7 +163,10 @@ impl Resolver {
 
     /// Only methods see fields directly; a closure asks its delegate and owner.
     fn is_field(&self, name: &str) -> bool {
-        self.frames.iter().nth_back(1).is_some_and(|class| class.fields.iter().any(|field| &**field == name))
+        let mut around = self.frames.iter().rev().skip(1);
+        around
+            .find(|frame| frame.is_class || !self.is_java)
+            .is_some_and(|class| class.fields.iter().any(|field| &**field == name))
     }
 
     fn local(&mut self, name: &str) -> Option<Variable> {

@@ -42,6 +42,10 @@ impl Source {
         &self.path
     }
 
+    pub fn is_java(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension == "java")
+    }
+
     pub fn text(&self) -> &str {
         &self.text
     }

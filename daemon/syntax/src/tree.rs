@@ -102,6 +102,8 @@ pub enum Form {
     Closure,
     /// A closure whose only parameter is an optional `it`.
     ImplicitClosure,
+    /// Java's. It has no delegate: its names mean what they do around it.
+    Lambda,
 }
 
 /// A variable that a function shares with the one around it.
@@ -386,6 +388,12 @@ pub enum Binary {
     BitOr,
     BitXor,
     BitAnd,
+    /// Java's `+`: a sum of numbers, and otherwise the two texts.
+    Join,
+    /// Java's `/`, which truncates between integers.
+    Quotient,
+    /// Java's `==`: the magnitude of numbers, and otherwise identity.
+    Same,
 }
 
 impl Node {

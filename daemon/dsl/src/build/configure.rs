@@ -3,28 +3,76 @@
 use std::path::Path;
 
 use kiln_model::Plan;
-use kiln_script::{Error, Gc, Result};
+use kiln_script::{Gc, Result};
 
 use super::layout::{BUILD_FILES, SETTINGS_FILES};
-use super::{Build, Hook};
-use crate::errors::{USE_GRADLE, gradle_error};
+use super::{Build, Hook, Old};
+use crate::errors::gradle_error;
+use crate::files::Anchor;
 use crate::objects::Access;
 use crate::project::Project;
 use crate::settings::{Descriptor, create_settings};
 use crate::tasks::{graph, select_tasks, selection};
 
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Stage {
+    #[default]
+    New,
+    Loading,
+    Loaded,
+    Configuring,
+    Configured,
+}
+
 impl Build {
     pub(crate) fn configure(&self) -> Result<Plan> {
-        self.load_properties()?;
-        self.read_wrapper()?;
-        self.run_init_scripts()?;
-        let root = self.load_projects(self.evaluate_settings()?)?;
-        self.settings().map_or(Ok(()), |settings| crate::catalogs::add_extensions(settings, &root.all_projects()))?;
-        self.fire(Hook::RootProject, &[root.into()])?;
-        self.fire(Hook::ProjectsLoaded, &[self.gradle().this()])?;
-        root.all_projects().iter().try_for_each(|project| project.evaluate())?;
-        self.fire(Hook::ProjectsEvaluated, &[self.gradle().this()])?;
-        self.plan(self.default_project(root)?)
+        self.load()?;
+        self.configure_projects()?;
+        self.plan(self.default_project(self.root_project()?)?)
+    }
+
+    /// Reads the settings, here and in the included builds, unless that has begun already.
+    pub(crate) fn load(&self) -> Result<()> {
+        self.advance([Stage::New, Stage::Loading, Stage::Loaded], || {
+            self.load_properties()?;
+            if self.parent.is_none() {
+                self.read_wrapper()?;
+            }
+            self.run_init_scripts()?;
+            if self.has(Old::BuildSourceBeforeSettings) {
+                self.load_build_source()?;
+            }
+            self.load_projects(self.evaluate_settings()?)?;
+            self.load_included_builds()
+        })
+    }
+
+    /// Runs the projects' scripts, unless that has begun already. Says whether it is over.
+    pub(crate) fn configure_projects(&self) -> Result<bool> {
+        self.advance([Stage::Loaded, Stage::Configuring, Stage::Configured], || {
+            let root = self.root_project()?;
+            if self.parent.is_none() {
+                self.configure_library_builds()?;
+            }
+            self.load_build_source()?;
+            self.settings()
+                .map_or(Ok(()), |settings| crate::catalogs::add_extensions(settings, &root.all_projects()))?;
+            self.fire(Hook::RootProject, &[root.into()])?;
+            self.fire(Hook::ProjectsLoaded, &[self.gradle().this()])?;
+            root.all_projects().iter().try_for_each(|project| project.evaluate())?;
+            self.fire(Hook::ProjectsEvaluated, &[self.gradle().this()])
+        })?;
+        Ok(self.stage.get() == Stage::Configured)
+    }
+
+    fn advance(&self, [before, during, after]: [Stage; 3], work: impl FnOnce() -> Result<()>) -> Result<()> {
+        if self.stage.get() == before {
+            let _guard = self.descend("An included build")?;
+            self.stage.set(during);
+            self.enter(|| self.with_anchor(Anchor::Build, work))?;
+            self.stage.set(after);
+        }
+        Ok(())
     }
 
     fn run_init_scripts(&self) -> Result<()> {
@@ -53,27 +101,26 @@ impl Build {
             self.run_script(script, &settings.this(), |_| ())?;
         }
         self.fire(Hook::SettingsEvaluated, &[settings.this()])?;
-        let build_logic = self.root_dir.join("buildSrc");
-        if BUILD_FILES.iter().chain(&["src"]).any(|name| self.has_definition(&build_logic.join(name))) {
-            return Err(Error::unsupported(format!("the build logic in {}", build_logic.display()), USE_GRADLE));
-        }
         settings.child("rootProject")?.to()
     }
 
-    fn load_projects(&self, root: Gc<Descriptor>) -> Result<Gc<Project>> {
+    fn load_projects(&self, root: Gc<Descriptor>) -> Result<()> {
         let root = self.load_project(root, None)?;
         for project in root.all_projects() {
             project.load_properties()?;
             (self.services.registry.prepare_project)(project)?;
         }
-        Ok(root)
+        Ok(())
     }
 
     fn load_project(&self, descriptor: Gc<Descriptor>, parent: Option<Gc<Project>>) -> Result<Gc<Project>> {
-        let number = self.projects.borrow().len();
+        let number = self.tree.projects.borrow().len();
         let project = Project::new(&descriptor, parent, number);
-        if self.projects.borrow_mut().insert(project.path().to_owned(), project).is_some() {
-            return Err(gradle_error(format!("Two projects have the path '{}'.", project.path())));
+        self.projects.borrow_mut().insert(project.path().to_owned(), project);
+        if self.tree.projects.borrow_mut().insert(project.identity_path().to_owned(), project).is_some() {
+            let error = gradle_error(format!("Two projects have the path '{}'.", project.identity_path()));
+            let hint = "If one is an included build, rename it: `includeBuild('path') { name = 'other' }`.";
+            return Err(if self.all_builds().len() > 1 { error.hint(hint) } else { error });
         }
         descriptor.children().into_iter().try_for_each(|child| self.load_project(child, Some(project)).map(drop))?;
         Ok(project)
@@ -101,7 +148,9 @@ impl Build {
     }
 
     fn plan(&self, project: Gc<Project>) -> Result<Plan> {
-        crate::model::add_tasks(&project.root().all_projects())?;
+        for build in self.all_builds() {
+            build.enter(|| crate::model::add_tasks(&build.root_project()?.all_projects()))?;
+        }
         let mut words = self.gradle().read_texts("startParameter.taskNames")?;
         if words.is_empty() && !self.options().write_locks {
             words = project.read_texts("defaultTasks")?;
@@ -115,14 +164,18 @@ impl Build {
         let ordered =
             graph::order_tasks(&selection::select_all(project, &words)?, excluded.into_iter().flatten().collect())?;
         let (tasks, mut planned): (Vec<_>, Vec<_>) = ordered.into_iter().unzip();
-        self.planned_tasks.get_or_init(|| tasks.clone());
-        self.fire(Hook::GraphReady, &[self.gradle().child("taskGraph")?])?;
+        self.tree.planned_tasks.get_or_init(|| tasks.clone());
+        let mut builds = self.all_builds();
+        builds.retain(|build| build.parent.is_none() || tasks.iter().any(|task| task.project().build() == *build));
+        for build in builds.iter().rev() {
+            build.enter(|| build.fire(Hook::GraphReady, &[build.gradle().child("taskGraph")?]))?;
+        }
         let is_observed = self.has_listeners(Hook::BeforeTask) || self.has_listeners(Hook::AfterTask);
         for (task, planned) in tasks.iter().zip(&mut planned) {
             planned.keeps_order = is_observed || task.may_have_side_effects();
         }
         let mut disposable_dirs = Vec::new();
-        for project in self.root_project()?.all_projects() {
+        for project in builds.iter().filter_map(|build| build.find_project(":")).flat_map(|root| root.all_projects()) {
             if project.has_plugin("base")? {
                 disposable_dirs.push(project.build_dir()?);
             }
@@ -145,7 +198,7 @@ impl Build {
     }
 
     pub(crate) fn configuring<T>(&self, project: Gc<Project>, work: impl FnOnce() -> T) -> T {
-        self.announce_project(project.path());
+        self.announce_project(project.identity_path());
         self.with_anchor(project.into(), work)
     }
 }

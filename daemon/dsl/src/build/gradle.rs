@@ -46,8 +46,9 @@ impl Build {
         self.hooks.listeners.borrow_mut().push((hook, listener));
     }
 
+    /// In any build of the tree.
     pub(crate) fn has_listeners(&self, hook: Hook) -> bool {
-        self.hooks.listeners.borrow().iter().any(|(known, _)| *known == hook)
+        self.all_builds().iter().any(|build| build.hooks.listeners.borrow().iter().any(|(known, _)| *known == hook))
     }
 
     pub(crate) fn fire(&self, hook: Hook, arguments: &[Value]) -> Result<()> {
@@ -81,6 +82,9 @@ impl Build {
                     .property("action", |_: Value| "Build");
             })
         });
+        for nested in self.all_builds().iter().filter(|other| other.parent == Some(self.this())) {
+            nested.enter(|| nested.build_finished(failure.clone()))?;
+        }
         if failure.is_none() && self.options().write_locks {
             crate::locking::write_files()?;
         }
@@ -92,7 +96,7 @@ impl Build {
 
 fn declare_hooks(c: &mut ClassBuilder, hooks: &[(&str, Hook)]) {
     for &(name, hook) in hooks {
-        c.method(name, move |_: Value, listener: Callback| build().listen(hook, listener));
+        c.method(name, move |this: Value, listener: Callback| Build::of_gradle(&this).listen(hook, listener));
     }
 }
 
@@ -120,16 +124,15 @@ pub(super) static GRADLE: LazyLock<Class> = LazyLock::new(|| {
                 ("buildFinished", Hook::BuildFinished),
             ],
         );
+        crate::logic::declare_on_gradle(c);
         c.extends(&BEAN)
             .extends(&PLUGIN_AWARE)
             .extends(&FILE_OPERATIONS)
             .property("gradle", |this: Value| this)
-            .property("parent", |_: Value| ())
-            .property("includedBuilds", |_: Value| List::default())
             .property("logger", |_: Value| super::logger())
             .property("gradleVersion", |_: Value| build().gradle_version().text)
             .property("gradleUserHomeDir", |_: Value| build().gradle_user_home())
-            .property("rootProject", |_: Value| build().root_project())
+            .property("rootProject", |this: Value| Build::of_gradle(&this).root_project())
             .method("rootProject", |_: Value, action: Callback| on_root_project(action))
             .method("allprojects", |_: Value, action: Callback| {
                 let each = move |root: &[Value]| root[0].call("allprojects", &[action.clone().into()]);
@@ -149,7 +152,8 @@ fn planned_tasks() -> Result<Vec<Gc<Task>>> {
         Error::illegal_state("The task graph is not ready yet.")
             .hint("Ask inside `gradle.taskGraph.whenReady { }` or a task's action.")
     };
-    build().planned_tasks().map(<[_]>::to_vec).ok_or_else(missing)
+    let is_own = |task: &Gc<Task>| task.project().build() == build();
+    build().planned_tasks().map(|tasks| tasks.iter().copied().filter(is_own).collect()).ok_or_else(missing)
 }
 
 pub(super) static TASK_GRAPH: LazyLock<Class> = LazyLock::new(|| {
@@ -162,7 +166,9 @@ pub(super) static TASK_GRAPH: LazyLock<Class> = LazyLock::new(|| {
         crate::services::declare_on_task_graph(c);
         c.property("allTasks", move |_: Value| planned_tasks().map(values))
             .method("hasTask", |_: Value, task: Gc<Task>| Ok(planned_tasks()?.contains(&task)))
-            .method("hasTask", |_: Value, path: String| Ok(planned_tasks()?.iter().any(|task| **task.path() == *path)))
+            .method("hasTask", |_: Value, path: String| {
+                Ok(planned_tasks()?.iter().any(|task| task.path_in_build() == path))
+            })
             .method("getDependencies", move |_: Value, task: Gc<Task>| {
                 let mut found = Producers::for_task(task);
                 task.find_dependencies(&mut found).map(|()| List::set_of(values(found.into_tasks())))
@@ -188,7 +194,9 @@ static START_PARAMETER: LazyLock<Class> = LazyLock::new(|| {
             c.property(name, move |_: Value| read(build().options()));
         }
         let as_map = |table: &std::collections::BTreeMap<String, String>| table.iter().collect::<Map>();
-        c.field_from("taskNames", Kind::List, |_| build().options().task_arguments.clone())
+        let requested_tasks =
+            |_: Gc<Bean>| if build().parent.is_none() { build().options().task_arguments.clone() } else { Vec::new() };
+        c.field_from("taskNames", Kind::List, requested_tasks)
             .field_from("excludedTaskNames", Kind::Set, |_| build().options().excluded_tasks.clone())
             .property("projectProperties", move |_: Value| as_map(&build().options().project_properties))
             .property("systemPropertiesArgs", move |_: Value| as_map(&build().options().system_properties))

@@ -61,7 +61,13 @@ impl Host for ScriptHost {
     }
 
     fn find_class(&self, name: &str) -> Option<Type> {
-        build().services.find_class(name)
+        // A task of another build may be configured while this one has its turn, and name that build's classes.
+        let (build, elsewhere) = (build(), || build().all_builds().iter().find_map(|it| it.find_source_class(name)));
+        build.find_source_class(name).or_else(|| build.services.find_class(name)).or_else(elsewhere)
+    }
+
+    fn find_resource(&self, name: &str) -> Option<PathBuf> {
+        build().find_source_resource(name)
     }
 
     fn may_have_class(&self, name: &str) -> bool {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use kiln_model::Failure;
 
-pub(super) const SETTINGS_FILES: [&str; 2] = ["settings.gradle", "settings.gradle.kts"];
+pub(crate) const SETTINGS_FILES: [&str; 2] = ["settings.gradle", "settings.gradle.kts"];
 pub(crate) const BUILD_FILES: [&str; 2] = ["build.gradle", "build.gradle.kts"];
 
 /// The nearest directory with a settings file, or else the nearest with a build file.

@@ -10,6 +10,7 @@ mod properties;
 mod recorder;
 mod scripts;
 mod system;
+mod tree;
 mod versions;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -19,9 +20,9 @@ use std::sync::Arc;
 pub use compatibility::Old;
 pub use gradle::Hook;
 use kiln_model::BuildContext;
-use kiln_script::{Class, Gc, Location, Result, Value};
-pub(crate) use layout::BUILD_FILES;
+use kiln_script::{Class, Gc, Result, Value};
 pub use layout::find_root;
+pub(crate) use layout::{BUILD_FILES, SETTINGS_FILES};
 pub(crate) use logging::LOGGING_MANAGER;
 pub use logging::logger;
 pub(crate) use recorder::{EnvironmentRead, Recording};
@@ -32,73 +33,75 @@ pub use versions::{GradleVersion, JAVA_VERSION, java_major, java_version};
 use crate::Services;
 use crate::errors::gradle_error;
 use crate::files::Anchor;
-use crate::objects::{Bean, Slots};
+use crate::logic::Logic;
+use crate::objects::{Bean, Handle, Slots};
 use crate::project::Project;
 use crate::tasks::Task;
 
 thread_local! {
-    static CURRENT: OnceCell<Gc<Build>> = const { OnceCell::new() };
+    static CURRENT: Cell<Option<Gc<Build>>> = const { Cell::new(None) };
 }
 
-/// This thread's build.
+/// The build that this thread is working on: the root, or one below it while its projects or tasks have their turn.
 pub fn build() -> Gc<Build> {
-    CURRENT.with(|current| *current.get().expect("the DSL is used only on an evaluation's thread"))
+    CURRENT.get().expect("the DSL is used only on an evaluation's thread")
 }
-
-/// The project, name and place of a task that is being made.
-type NewTask = (Gc<Project>, String, Option<Location>);
 
 pub struct Build {
+    handle: Handle<Build>,
+    parent: Option<Gc<Build>>,
+    path: String,
+    tree: Gc<tree::Tree>,
     services: Arc<Services>,
     context: BuildContext,
     root_dir: PathBuf,
     scripts: Arc<ScriptCache>,
-    recorder: recorder::Recorder,
+    recorder: Gc<recorder::Recorder>,
     properties: properties::Properties,
-    compatibility: compatibility::Compatibility,
+    compatibility: Gc<compatibility::Compatibility>,
     hooks: gradle::Hooks,
+    stage: Cell<configure::Stage>,
     settings: OnceCell<Gc<Bean>>,
     projects: RefCell<FxHashMap<String, Gc<Project>>>,
-    /// Known once the tasks are chosen and ordered.
-    planned_tasks: OnceCell<Vec<Gc<Task>>>,
-    current_task: Cell<Option<Gc<Task>>>,
-    new_task: RefCell<Option<NewTask>>,
-    current_anchor: Cell<Anchor>,
-    anchors: RefCell<FxHashMap<usize, Anchor>>,
-    depth: Cell<u32>,
+    pub(crate) logic: Logic,
     /// For modules to keep their own state in.
     pub slots: Slots,
 }
 
 impl Build {
-    /// Makes it this thread's build.
+    /// Makes it this thread's root build.
     pub(crate) fn start(
         services: Arc<Services>,
         context: BuildContext,
         root_dir: PathBuf,
         scripts: Arc<ScriptCache>,
     ) -> Gc<Self> {
-        let build = Gc::new(Self {
+        let build = Self::new(services, context, root_dir, scripts).join_tree();
+        kiln_script::set_host(std::rc::Rc::new(host::ScriptHost));
+        CURRENT.set(Some(build));
+        build
+    }
+
+    fn new(services: Arc<Services>, context: BuildContext, root_dir: PathBuf, scripts: Arc<ScriptCache>) -> Self {
+        Self {
+            handle: Handle::default(),
+            parent: None,
+            path: ":".to_owned(),
+            tree: Gc::new(Default::default()),
             services,
             context,
             root_dir,
             scripts,
-            recorder: Default::default(),
+            recorder: Gc::new(Default::default()),
             properties: Default::default(),
-            compatibility: Default::default(),
+            compatibility: Gc::new(Default::default()),
             hooks: Default::default(),
+            stage: Cell::default(),
             settings: OnceCell::new(),
             projects: RefCell::default(),
-            planned_tasks: OnceCell::new(),
-            current_task: Cell::new(None),
-            new_task: RefCell::default(),
-            current_anchor: Cell::new(Anchor::Build),
-            anchors: RefCell::default(),
-            depth: Cell::new(0),
+            logic: Logic::default(),
             slots: Slots::default(),
-        });
-        kiln_script::set_host(std::rc::Rc::new(host::ScriptHost));
-        CURRENT.with(|current| *current.get_or_init(|| build))
+        }
     }
 
     pub fn services(&self) -> &Services {
@@ -134,61 +137,62 @@ impl Build {
         self.projects.borrow().keys().cloned().collect()
     }
 
+    /// Those of all builds in the tree.
     pub fn planned_tasks(&self) -> Option<&[Gc<Task>]> {
-        self.planned_tasks.get().map(Vec::as_slice)
+        self.tree.planned_tasks.get().map(Vec::as_slice)
     }
 
     pub fn current_task_path(&self) -> Option<Arc<str>> {
-        self.current_task.get().map(|task| task.path().clone())
+        self.tree.current_task.get().map(|task| task.path().clone())
     }
 
     /// Runs `work` on a task's behalf, so that its output is the task's.
     pub(crate) fn as_task<T>(&self, task: Gc<Task>, work: impl FnOnce() -> T) -> T {
-        let before = self.current_task.replace(Some(task));
+        let before = self.tree.current_task.replace(Some(task));
         let result = self.with_anchor(task.project().into(), work);
-        self.current_task.set(before);
+        self.tree.current_task.set(before);
         result
     }
 
     /// A task's constructor takes no name, so the name waits here for it.
     pub(crate) fn expect_new_task(&self, project: Gc<Project>, name: &str) {
-        self.new_task.replace(Some((project, name.to_owned(), kiln_script::current_location())));
+        self.tree.new_task.replace(Some((project, name.to_owned(), kiln_script::current_location())));
     }
 
-    pub(crate) fn take_new_task(&self) -> Option<NewTask> {
-        self.new_task.take()
+    pub(crate) fn take_new_task(&self) -> Option<tree::NewTask> {
+        self.tree.new_task.take()
     }
 
     /// Objects that have no anchor of their own use this one meanwhile.
     pub(crate) fn with_anchor<T>(&self, anchor: Anchor, work: impl FnOnce() -> T) -> T {
-        let before = self.current_anchor.replace(anchor);
-        let result = work();
-        self.current_anchor.set(before);
+        let before = self.tree.current_anchor.replace(anchor);
+        let result = anchor.build().enter(work);
+        self.tree.current_anchor.set(before);
         result
     }
 
     pub(crate) fn remember_anchor(&self, object: &Value, anchor: Anchor) {
         if let Value::Object(object) = object {
-            self.anchors.borrow_mut().insert(object.address(), anchor);
+            self.tree.anchors.borrow_mut().insert(object.address(), anchor);
         }
     }
 
     pub(crate) fn anchor_of(&self, object: &Value) -> Anchor {
         let known = if let Value::Object(object) = object {
-            self.anchors.borrow().get(&object.address()).copied()
+            self.tree.anchors.borrow().get(&object.address()).copied()
         } else {
             None
         };
-        known.unwrap_or(self.current_anchor.get())
+        known.unwrap_or(self.tree.current_anchor.get())
     }
 
     /// Guards recursion through what scripts wire together, since they can wire a thing to itself.
     pub fn descend(&self, what: &str) -> Result<Descent> {
         const LIMIT: u32 = 500;
-        if self.depth.get() >= LIMIT {
+        if self.tree.depth.get() >= LIMIT {
             return Err(gradle_error(format!("{what} refers to itself.")));
         }
-        self.depth.set(self.depth.get() + 1);
+        self.tree.depth.set(self.tree.depth.get() + 1);
         Ok(Descent(()))
     }
 }
@@ -199,7 +203,7 @@ pub struct Descent(());
 impl Drop for Descent {
     fn drop(&mut self) {
         let build = build();
-        build.depth.set(build.depth.get() - 1);
+        build.tree.depth.set(build.tree.depth.get() - 1);
     }
 }
 

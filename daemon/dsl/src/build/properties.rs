@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use kiln_model::Failure;
 use kiln_script::Result;
@@ -19,7 +20,13 @@ pub(super) struct Properties {
     /// The user's file, the environment and the command line, which override every project's file.
     overrides: RefCell<Table>,
     /// `None` for one that a script cleared.
-    pub(super) system: RefCell<BTreeMap<String, Option<String>>>,
+    pub(super) system: Rc<RefCell<BTreeMap<String, Option<String>>>>,
+}
+
+impl Properties {
+    pub(super) fn for_nested_build(&self) -> Self {
+        Self { system: self.system.clone(), ..Self::default() }
+    }
 }
 
 impl Build {

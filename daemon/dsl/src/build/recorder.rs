@@ -169,6 +169,9 @@ impl Build {
 
     /// Completes the query from the build's properties.
     pub fn find_jdk(&self, mut query: JdkQuery) -> Result<Jdk> {
+        if let Some(parent) = self.parent {
+            return parent.find_jdk(query);
+        }
         let list = |name: &str| {
             self.gradle_property(name).unwrap_or_default().split(',').map(|it| it.trim().to_owned()).collect::<Vec<_>>()
         };

@@ -43,6 +43,7 @@ impl Build {
         let run = ScriptRun::new(script.clone(), target.clone());
         let first_blocks = || run.run_blocks(&["initscript", "pluginManagement", "buildscript"]);
         crate::bridge::Loaders::assign(script.source.path(), target, first_blocks)?;
+        self.load_script_classpath(target)?;
         run.run_blocks(&["plugins"])?;
         before_body(&run);
         run.run().map(drop)

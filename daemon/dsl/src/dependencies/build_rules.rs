@@ -8,6 +8,7 @@ use kiln_resolve::{
 };
 use kiln_script::{Gc, Result};
 
+use super::composite::substitute_included;
 use super::substitution::substitute;
 use super::{AttributesSchema, ComponentRules, Configuration, Dependency, Management, Subject, project_at};
 use crate::errors::to_failure;
@@ -80,7 +81,7 @@ impl Rules for BuildRules {
 
     fn substitute(&self, substitution: &Substitution) -> Result<Substitution, Failure> {
         let rules = self.configuration.strategy.substitutions.borrow().clone();
-        reported(|| substitute(&rules, substitution))
+        reported(|| substitute_included(substitute(&rules, substitution)?))
             .map_err(|failure| failure.context(format!("A rule failed for {}.", substitution.requested.target)))
     }
 

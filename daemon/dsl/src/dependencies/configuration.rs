@@ -111,7 +111,7 @@ impl Configuration {
     /// As in `:app:runtimeClasspath`.
     pub fn path(&self) -> String {
         match self.management.project() {
-            Some(project) => format!("{}:{}", project.path().trim_end_matches(':'), self.name),
+            Some(project) => format!("{}:{}", project.identity_path().trim_end_matches(':'), self.name),
             None => self.name.clone(),
         }
     }

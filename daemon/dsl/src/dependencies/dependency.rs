@@ -86,7 +86,7 @@ impl Dependency {
         let mut details = self.details.borrow().clone();
         details.selector.target = match &self.subject {
             Subject::Module(module) => Target::Module { module: module.clone(), version: self.version.get() },
-            Subject::Project(project) => Target::Project(project.path().into()),
+            Subject::Project(project) => Target::Project(project.identity_path().into()),
             Subject::Files(_) => return Ok(None),
         };
         details.selector.attributes = self.attributes.plain()?;

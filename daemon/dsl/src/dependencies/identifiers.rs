@@ -126,7 +126,9 @@ static PROJECT_COMPONENT_IDENTIFIER: LazyLock<Class> = LazyLock::new(|| {
         let path =
             |id: This<ComponentId>| if let ComponentId::Project(path) = &id.0 { Some(path.to_string()) } else { None };
         c.extends(&COMPONENT_IDENTIFIER)
-            .property("projectPath", path)
+            .property("projectPath", move |id: This<ComponentId>| {
+                Ok(super::project_at(&path(id).unwrap_or_default())?.path().to_owned())
+            })
             .property("buildTreePath", path)
             .property("projectName", move |id: This<ComponentId>| {
                 Value::from(super::project_at(&path(id).unwrap_or_default())?).get("name")

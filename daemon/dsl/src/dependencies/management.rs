@@ -148,7 +148,7 @@ impl Management {
             let configurations: Vec<Arc<Variant>> =
                 consumable.map(|it| it.offer().map(Arc::new)).collect::<Result<_>>()?;
             let component = Component {
-                id: ComponentId::Project(project.path().into()),
+                id: ComponentId::Project(project.identity_path().into()),
                 variants: configurations.iter().filter(|offer| !offer.attributes.is_empty()).cloned().collect(),
                 configurations,
                 ..Component::module(coordinates.clone(), MetadataFormat::Project)

@@ -10,6 +10,7 @@ mod build_rules;
 mod buildscript;
 mod cache;
 mod component_rules;
+mod composite;
 mod configuration;
 mod configuration_api;
 mod dependency;
@@ -44,6 +45,7 @@ pub use attributes::{Attribute, AttributeContainer};
 pub(crate) use buildscript::declare_classpath;
 pub use cache::GraphCache;
 pub use component_rules::ComponentRules;
+pub(crate) use composite::provider_of;
 pub use configuration::Configuration;
 pub use configuration_api::CONFIGURATION;
 pub use dependency::{Dependency, Subject};
@@ -74,8 +76,9 @@ pub fn coordinates_of(project: Gc<Project>) -> Result<ModuleVersionId> {
     Ok(ModuleVersionId::new(part("group")?, project.name(), part("version")?))
 }
 
+/// Takes a path from the root build.
 fn project_at(path: &str) -> Result<Gc<Project>> {
-    build().root_project()?.project(path)
+    build().find_in_tree(path).map_or_else(|| build().root_build().root_project()?.project(path), Ok)
 }
 
 fn lazy_files(

@@ -57,7 +57,7 @@ impl Configuration {
     /// Enough of the graph to learn which tasks build its files. That needs no repository, unless a rule may turn
     /// a module into a project.
     pub(super) fn resolve_projects(&self) -> Result<Gc<Resolution>> {
-        if self.strategy.substitutions.borrow().iter().any(Rule::may_change_projects) {
+        if self.strategy.substitutions.borrow().iter().any(Rule::may_change_projects) || has_included_libraries() {
             return self.resolve();
         }
         self.project_graph.get(|| self.exclusively(|| Resolution::compute(self.this(), true)))
@@ -81,7 +81,7 @@ impl Configuration {
                 self.display_name()
             )));
         }
-        let resolution = resolve();
+        let resolution = self.management.anchor.build().enter(resolve);
         self.is_resolving.set(false);
         resolution
     }
@@ -162,6 +162,10 @@ impl Resolution {
     }
 }
 
+fn has_included_libraries() -> bool {
+    !build().library_inclusions().is_empty()
+}
+
 fn request(configuration: Gc<Configuration>, rules: &BuildRules, projects_only: bool) -> Result<Request> {
     let management = configuration.management;
     let mut variant =
@@ -178,8 +182,9 @@ fn request(configuration: Gc<Configuration>, rules: &BuildRules, projects_only: 
     if configuration.is_detached {
         coordinates.module.name = format!("{}-{}", coordinates.module.name, configuration.name).into();
     }
+    let strategy = configuration.strategy.plain()?;
     Ok(Request {
-        root: ComponentId::Project(project.as_ref().map_or(":", |project| project.path()).into()),
+        root: ComponentId::Project(project.as_ref().map_or(":", |project| project.identity_path()).into()),
         coordinates,
         variant: Arc::new(variant),
         schema: management.schema.plain(),
@@ -187,7 +192,8 @@ fn request(configuration: Gc<Configuration>, rules: &BuildRules, projects_only: 
             replacements: management.replacements.0.borrow().clone(),
             has_metadata_rules: rules.has_metadata_rules(),
             ignores_pom_scopes: build().has(Old::PomScopesAreMerged),
-            ..configuration.strategy.plain()?
+            has_substitution_rules: strategy.has_substitution_rules || has_included_libraries(),
+            ..strategy
         },
         projects_only,
     })

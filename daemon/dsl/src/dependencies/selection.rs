@@ -127,7 +127,7 @@ impl Conflict {
                 let (module, project) = (parse_capability(notation)?.id, notation.downcast::<Project>());
                 self.providers.iter().position(|known| match &known.component {
                     ComponentId::Module(id) => id.module == module,
-                    ComponentId::Project(path) => project.is_some_and(|project| project.path() == &**path),
+                    ComponentId::Project(path) => project.is_some_and(|project| project.identity_path() == &**path),
                 })
             }
         };

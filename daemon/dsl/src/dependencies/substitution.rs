@@ -88,7 +88,10 @@ static SUBSTITUTIONS: LazyLock<Class> = LazyLock::new(|| {
         c.method("all", |this: This, action: Callback| this.0.add_substitution(Rule::All(action)).map(|()| this))
             .method("module", |_: This, notation: Value| parse_selector(&notation).map(Shown::into_value))
             .method("project", |_: This, path: String| {
-                Ok(Selector::from(Target::Project(project_at(&path)?.path().into())).into_value())
+                Ok(Selector::from(Target::Project(
+                    crate::build().root_project()?.project(&path)?.identity_path().into(),
+                ))
+                .into_value())
             })
             .method("platform", |_: This, selector: Gc<Plain<Selector>>| {
                 let attributes = selector.0.attributes.clone().with(attribute::CATEGORY, "platform");

@@ -42,7 +42,7 @@ fn declare_identity(c: &mut ClassBuilder) {
         .constant("PATH_SEPARATOR", || ":")
         .property("name", |this: This| this.name.clone())
         .property("path", |this: This| this.path.clone())
-        .property("buildTreePath", |this: This| this.path.clone())
+        .property("buildTreePath", |this: This| this.identity_path.clone())
         .property("displayName", |this: This| this.display_name())
         .property("depth", |this: This| this.depth)
         .property("projectDir", |this: This| this.dir.clone())
@@ -113,7 +113,7 @@ fn declare_services(c: &mut ClassBuilder) {
         .nested("logging", &LOGGING_MANAGER)
         .nested("convention", &CONVENTION)
         .property("logger", |_: Value| logger())
-        .property("gradle", |_: Value| build().gradle())
+        .property("gradle", |this: This| this.build.gradle())
         .made("components", |this: Gc<Bean>| {
             Collection::polymorphic(Type::named("org.gradle.api.component.SoftwareComponent"), this.anchor())
         })

@@ -12,7 +12,7 @@ pub use api::PROJECT;
 use kiln_script::{Callback, Gc, Result, Type, Value};
 pub(crate) use plugins::{PLUGIN_AWARE, PLUGIN_REQUESTS};
 
-use crate::build::{BUILD_FILES, Hook, build};
+use crate::build::{BUILD_FILES, Build, Hook, build};
 use crate::collections::Collection;
 use crate::errors::{gradle_error, unknown};
 use crate::files::resolve;
@@ -34,6 +34,9 @@ pub struct Project {
     tasks: Handle<Bean>,
     name: String,
     path: String,
+    /// Its path from the root build.
+    identity_path: String,
+    build: Gc<Build>,
     dir: PathBuf,
     build_file_name: Option<String>,
     number: usize,
@@ -53,11 +56,14 @@ pub struct Project {
 impl Project {
     pub(crate) fn new(descriptor: &Descriptor, parent: Option<Gc<Self>>, number: usize) -> Gc<Self> {
         let name = descriptor.name.borrow().clone();
+        let path = parent.map_or(":".to_owned(), |parent| parent.absolute_path(&name));
         let project = Gc::new(Self {
             handle: Handle::default(),
             bean: Handle::default(),
             tasks: Handle::default(),
-            path: parent.map_or(":".to_owned(), |parent| parent.absolute_path(&name)),
+            identity_path: build().identity_of(&path),
+            build: build(),
+            path,
             name,
             dir: descriptor.dir.borrow().clone(),
             build_file_name: descriptor.build_file_name.borrow().clone(),
@@ -107,6 +113,14 @@ impl Project {
         &self.path
     }
 
+    pub fn identity_path(&self) -> &str {
+        &self.identity_path
+    }
+
+    pub fn build(&self) -> Gc<Build> {
+        self.build
+    }
+
     pub fn dir(&self) -> &Path {
         &self.dir
     }
@@ -140,11 +154,18 @@ impl Project {
     }
 
     pub fn compare(&self, other: &Self) -> Ordering {
-        self.depth.cmp(&other.depth).then_with(|| self.path.split(':').cmp(other.path.split(':')))
+        // The tasks of included builds come first.
+        let by_build =
+            if self.build == other.build { Ordering::Equal } else { other.build.path().cmp(self.build.path()) };
+        by_build.then(self.depth.cmp(&other.depth)).then_with(|| self.path.split(':').cmp(other.path.split(':')))
     }
 
     pub fn display_name(&self) -> String {
-        if self.parent.is_some() { format!("project '{}'", self.path) } else { format!("root project '{}'", self.name) }
+        if self.identity_path != ":" {
+            format!("project '{}'", self.identity_path)
+        } else {
+            format!("root project '{}'", self.name)
+        }
     }
 
     /// The path of a project or task that is named from here.
@@ -153,12 +174,12 @@ impl Project {
     }
 
     pub fn find_project(&self, path: &str) -> Option<Gc<Self>> {
-        build().find_project(&self.absolute_path(path))
+        self.build.find_project(&self.absolute_path(path))
     }
 
     pub fn project(&self, path: &str) -> Result<Gc<Self>> {
         self.find_project(path).ok_or_else(|| {
-            unknown("Project with path", path, &format!(" in {}", self.display_name()), build().project_paths())
+            unknown("Project with path", path, &format!(" in {}", self.display_name()), self.build.project_paths())
         })
     }
 
@@ -211,7 +232,7 @@ impl Project {
     }
 
     pub fn find_task(&self, name: &str) -> Result<Option<Gc<Task>>> {
-        self.tasks().find(name)?.map(|task| task.to()).transpose()
+        self.build.enter(|| self.tasks().find(name))?.map(|task| task.to()).transpose()
     }
 
     /// The project of a task's path, evaluated, and the task's name.

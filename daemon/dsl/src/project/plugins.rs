@@ -13,6 +13,7 @@ use crate::build::build;
 use crate::collections::{COLLECTION, Collection, Reaction};
 use crate::errors::{USE_GRADLE, invalid_data, unknown};
 use crate::files::{Anchor, flatten};
+use crate::logic::SourcePlugin;
 use crate::objects::{Access, Bean, Fields, instantiate};
 use crate::providers::Provider;
 use crate::registry::Plugin;
@@ -32,7 +33,9 @@ fn find_plugin(key: &Value) -> Result<Option<Plugin>> {
 }
 
 fn unknown_plugin(id: &str) -> Error {
-    let close = suggest(id, build().services().registry.plugins.iter().map(|plugin| plugin.id));
+    let (build, own) = (build(), build().source_plugins());
+    let core = build.services().registry.plugins.iter().map(|plugin| plugin.id);
+    let close = suggest(id, core.chain(own.iter().map(|(id, _)| id.as_str())));
     let error = Error::unsupported(format!("the plugin '{id}'"), USE_GRADLE);
     close.map_or(error.clone(), |close| error.hint(format!("Did you mean '{close}'?")))
 }
@@ -43,21 +46,24 @@ struct Plugins {
     /// Those that are applied or being applied.
     begun: RefCell<Vec<String>>,
     applied: Gc<Collection>,
-    /// Actions that wait for the plugin with a class name.
-    waiting: RefCell<Vec<(String, Reaction)>>,
+    /// Actions that wait for the plugin with an id.
+    waiting: RefCell<Vec<(Value, Reaction)>>,
 }
 
-/// Stands for one of kiln's own plugins in `plugins`.
-struct Applied(Plugin);
+/// Describes a plugin, and stands in `plugins` for one that has no object: kiln's own, or a script.
+struct Applied {
+    id: String,
+    class_name: String,
+}
 
 kiln_script::object!(Applied, APPLIED);
 
 static APPLIED: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.AppliedPlugin", |c| {
         c.implements(PLUGIN)
-            .property("id", |this: Gc<Applied>| format!("org.gradle.{}", this.0.id))
-            .property("name", |this: Gc<Applied>| this.0.id)
-            .property("namespace", |_: Value| "org.gradle");
+            .property("id", |this: Gc<Applied>| this.id.clone())
+            .property("name", |this: Gc<Applied>| this.id.rsplit('.').next().map(str::to_owned))
+            .property("namespace", |this: Gc<Applied>| this.id.rsplit_once('.').map(|(head, _)| head.to_owned()));
     })
 });
 
@@ -66,52 +72,77 @@ impl Plugins {
         target.get("plugins")?.to()
     }
 
-    /// The class name that an id or a class stands for; `None` for a plugin that kiln does not have.
-    fn class_name(key: &Value) -> Result<Option<String>> {
-        let known = find_plugin(key)?.map(|plugin| plugin.class_name.to_owned());
-        Ok(known.or_else(|| if let Value::Type(class) = key { Some(class.name().to_owned()) } else { None }))
+    /// The class name that an id or a class stands for; `None` for a plugin that the build does not have.
+    fn class_name(&self, key: &Value) -> Result<Option<String>> {
+        Ok(match (find_plugin(key)?, key) {
+            (Some(core), _) => Some(core.class_name.to_owned()),
+            (None, Value::Type(class)) => Some(class.name().to_owned()),
+            (None, id) => self.source_plugin(id)?.map(|plugin| plugin.class_name),
+        })
+    }
+
+    fn source_plugin(&self, id: &Value) -> Result<Option<SourcePlugin>> {
+        Ok(Anchor::of(&self.target).build().find_source_plugin(&id.text()?))
     }
 
     fn is_of(plugin: &Value, class_name: &str) -> bool {
-        plugin.downcast::<Applied>().is_some_and(|it| it.0.class_name == class_name)
-            || plugin.type_of().is_a(class_name)
+        plugin.downcast::<Applied>().is_some_and(|it| it.class_name == class_name) || plugin.type_of().is_a(class_name)
     }
 
     fn find(&self, key: &Value) -> Result<Option<Value>> {
-        let Some(class_name) = Self::class_name(key)? else { return Ok(None) };
+        let Some(class_name) = self.class_name(key)? else { return Ok(None) };
         Ok(self.applied.values()?.into_iter().find(|plugin| Self::is_of(plugin, &class_name)))
     }
 
     fn apply(&self, key: &Value) -> Result<Option<Value>> {
-        let class_name = Self::class_name(key)?.ok_or_else(|| unknown_plugin(&key.text().unwrap_or_default()))?;
+        let class_name = self.class_name(key)?.ok_or_else(|| unknown_plugin(&key.text().unwrap_or_default()))?;
         if self.begun.borrow().contains(&class_name) {
             return self.find(key);
         }
         self.begun.borrow_mut().push(class_name.clone());
-        let plugin = match (find_plugin(key)?, key, self.target.downcast::<Project>()) {
-            (Some(plugin), _, Some(project)) => (plugin.apply)(project).map(|()| Value::object(Applied(plugin)))?,
-            (Some(plugin), _, None) => {
-                return Err(invalid_data(format!("The plugin '{}' can only be applied to a project.", plugin.id)));
+        let plugin = match (find_plugin(key)?, self.target.downcast::<Project>()) {
+            (Some(core), Some(project)) => {
+                (core.apply)(project)?;
+                Value::object(Applied { id: format!("org.gradle.{}", core.id), class_name })
             }
-            (None, Value::Type(class), _) if class.is_script_class() => {
-                let plugin = instantiate(class, Anchor::of(&self.target), &[])?;
-                plugin.call("apply", std::slice::from_ref(&self.target))?;
-                crate::model::apply_nested_rules(class, &self.target).map(|()| plugin)?
+            (Some(core), None) => {
+                return Err(invalid_data(format!("The plugin '{}' can only be applied to a project.", core.id)));
             }
-            _ => return Err(unknown_plugin(&class_name)),
+            (None, _) => build().with_anchor(Anchor::of(&self.target), || self.apply_from_source(key, class_name))?,
         };
         self.applied.add(plugin.clone())?;
-        let waiting: Vec<_> =
-            self.waiting.borrow_mut().extract_if(.., |(wanted, _)| Self::is_of(&plugin, wanted)).collect();
+        let is_due =
+            |wanted: &Value| self.class_name(wanted).ok().flatten().is_some_and(|it| Self::is_of(&plugin, &it));
+        let waiting: Vec<_> = self.waiting.borrow_mut().extract_if(.., |(wanted, _)| is_due(wanted)).collect();
         waiting.iter().try_for_each(|(_, action)| action(&plugin))?;
         Ok(Some(plugin))
+    }
+
+    fn apply_from_source(&self, key: &Value, class_name: String) -> Result<Value> {
+        let class = match (key, self.source_plugin(key)?.and_then(|plugin| plugin.script)) {
+            (Value::Type(class), _) => class.clone(),
+            (_, Some(script)) => {
+                build().run_script(script, &self.target, |_| ())?;
+                return Ok(Value::object(Applied { id: key.text()?, class_name }));
+            }
+            (_, None) => build().find_source_class(&class_name).ok_or_else(|| {
+                let id = key.text().unwrap_or_default();
+                invalid_data(format!("Could not find the implementation class '{class_name}' of the plugin '{id}'."))
+            })?,
+        };
+        if !class.is_script_class() {
+            return Err(unknown_plugin(&class_name));
+        }
+        let plugin = instantiate(&class, Anchor::of(&self.target), &[])?;
+        plugin.call("apply", std::slice::from_ref(&self.target))?;
+        crate::model::apply_nested_rules(&class, &self.target).map(|()| plugin)
     }
 
     fn when_applied(&self, key: &Value, action: Reaction) -> Result<()> {
         match self.find(key)? {
             Some(plugin) => action(&plugin),
             None => {
-                self.waiting.borrow_mut().extend(Self::class_name(key)?.map(|class_name| (class_name, action)));
+                self.waiting.borrow_mut().push((key.clone(), action));
                 Ok(())
             }
         }
@@ -144,7 +175,11 @@ static PLUGINS: LazyLock<Class> = LazyLock::new(|| {
                 this.find(&key)?
                     .ok_or_else(|| unknown("Plugin", &key.text().unwrap_or_default(), " among those applied", []))
             })
-            .methods(&["withId", "withPlugin"], |this: This, id: Value, action: Callback| {
+            .method("withPlugin", |this: This, id: String, action: Callback| {
+                let described = Value::object(Applied { id: id.clone(), class_name: String::new() });
+                this.when_applied(&id.into(), Rc::new(move |_| action.configure(&described).map(drop)))
+            })
+            .method("withId", |this: This, id: Value, action: Callback| {
                 this.when_applied(&id, Rc::new(move |plugin| action.call(std::slice::from_ref(plugin)).map(drop)))
             })
             .method("withType", |this: This, class: Type, action: Option<Callback>| {
@@ -276,7 +311,14 @@ pub(crate) static PLUGIN_REQUESTS: LazyLock<Class> = LazyLock::new(|| {
 fn plugins_block(this: Value, block: Callback) -> Result<()> {
     let requests = Bean::bare(&PLUGIN_REQUESTS, Anchor::Build);
     block.configure(&requests.this())?;
-    for request in Value::from(requests.stored_list("requests")).to::<Vec<Gc<Request>>>()? {
+    let (requests, plugins) =
+        (Value::from(requests.stored_list("requests")).to::<Vec<Gc<Request>>>()?, Plugins::of(&this)?);
+    for request in &requests {
+        if plugins.class_name(&Value::from(&request.id))?.is_none() {
+            build().load_plugin(&request.id)?;
+        }
+    }
+    for request in requests {
         let id = Value::from(&request.id);
         if request.has_version.get()
             && find_plugin(&id)?.is_some()
@@ -286,7 +328,7 @@ fn plugins_block(this: Value, block: Callback) -> Result<()> {
                 .at(request.location.clone()));
         }
         if request.applies.get() {
-            Plugins::of(&this)?.apply(&id).map_err(|error| error.at(request.location.clone()))?;
+            plugins.apply(&id).map_err(|error| error.at(request.location.clone()))?;
         }
     }
     Ok(())

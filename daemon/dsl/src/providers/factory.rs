@@ -18,7 +18,9 @@ use crate::tasks::Work;
 pub(crate) static PROVIDER_FACTORY: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.provider.ProviderFactory", |c| {
         let lookup = |what: &'static str, find: fn(&str) -> Option<String>| {
-            move |_: Value, name: Value| -> Result<Gc<Provider>> {
+            move |anchor: Anchor, name: Value| -> Result<Gc<Provider>> {
+                let owner = anchor.build();
+                let find = move |name: &str| owner.enter(|| find(name));
                 let origin = format!("{what} '{}'", name.text()?);
                 Ok(Provider::described(origin, move || Ok(find(&Provider::unwrap(&name)?.text()?).into())))
             }

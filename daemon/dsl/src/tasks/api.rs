@@ -57,7 +57,7 @@ pub static TASK: LazyLock<Class> = LazyLock::new(|| {
                 task.this().to::<This>()?.is_rerun.set(rerun.truthy()?);
                 Ok(())
             })
-            .property("path", |this: This| this.path().to_string())
+            .property("path", |this: This| this.path_in_build())
             .property("project", |this: This| this.project())
             .fields(&["group", "description"], Kind::Text)
             .field_or("enabled", Kind::Flag, true)

@@ -80,6 +80,7 @@ impl Task {
             };
             let hashes: Vec<u64> = self.actions.borrow().iter().map(hash).collect();
             spec.input_values.push(("the task's own code".to_owned(), format!("{hashes:x?}")));
+            spec.input_values.extend(build().logic_fingerprint().map(|it| ("the build logic".to_owned(), it)));
         }
         spec.ignored_classpath_entries = super::normalization::ignored_entries(self.project());
         spec.incremental_inputs =

@@ -93,7 +93,7 @@ impl Graph {
         while next < self.nodes.len() {
             let task = self.task(next);
             let mut found = Producers::for_task(task);
-            task.find_dependencies(&mut found).map_err(explain(task))?;
+            task.project().build().enter(|| task.find_dependencies(&mut found)).map_err(explain(task))?;
             self.nodes[next].dependencies = self.add_all(found.into_tasks());
             let finalizers = self.add_all(task.resolve(&task.finalized_by).map_err(explain(task))?);
             finalizers.iter().for_each(|finalizer| self.nodes[*finalizer].finalized.push(next));

@@ -53,6 +53,10 @@ pub fn select_tasks(project: Gc<Project>, word: &str) -> Result<Vec<Gc<Task>>> {
 fn find_project(from: Gc<Project>, path: &str, word: &str) -> Result<Gc<Project>> {
     let start = if word.starts_with(':') { from.root() } else { from };
     path.split(':').filter(|segment| !segment.is_empty()).try_fold(start, |parent, segment| {
+        let is_nested = parent.parent().is_none() && parent.find_project(segment).is_none();
+        if let Some(nested) = parent.build().find_nested(segment).filter(|_| is_nested) {
+            return nested.configure_projects().and_then(|_| nested.root_project());
+        }
         let names = parent.children().iter().map(|child| child.name().to_owned()).collect();
         let name = choose("Project", segment, &format!(" in {}", parent.display_name()), names)?;
         parent.project(&name)

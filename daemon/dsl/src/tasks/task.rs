@@ -60,7 +60,7 @@ impl Task {
             handle: Handle::default(),
             bean: bean.with_name(&name),
             project,
-            path: project.absolute_path(&name).into(),
+            path: project.build().identity_of(&project.absolute_path(&name)).into(),
             behavior,
             location,
             actions: RefCell::new(behavior.map(|_| TaskAction::BuiltIn).into_iter().collect()),
@@ -92,6 +92,11 @@ impl Task {
         self.bean.name()
     }
 
+    pub fn path_in_build(&self) -> String {
+        self.project.absolute_path(self.name())
+    }
+
+    /// From the root build.
     pub fn path(&self) -> &Arc<str> {
         &self.path
     }

@@ -22,6 +22,14 @@ fn projects(task: Gc<Bean>) -> Result<String> {
     if project.children().is_empty() {
         text += "No sub-projects\n";
     }
+    let included = project.build().root_build().included_paths()?;
+    if project.parent().is_none() && !included.is_empty() {
+        text += "\nIncluded builds:\n\n";
+        for path in &included {
+            let branch = if Some(path) == included.last() { '\\' } else { '+' };
+            text += &format!("{branch}--- Included build '{path}'\n");
+        }
+    }
     let example = project.children().first().copied().unwrap_or(project).absolute_path("tasks");
     text += &format!(
         "\nTo see a list of the tasks of a project, run kiln <project-path>:tasks\nFor example, try running kiln {example}\n"

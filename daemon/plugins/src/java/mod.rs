@@ -3,7 +3,9 @@
 mod compile;
 mod extension;
 pub(crate) mod features;
+pub(crate) mod gradle_plugin;
 mod javadoc;
+pub(crate) mod languages;
 mod legacy;
 pub(crate) mod platform;
 mod source_set;
@@ -129,10 +131,13 @@ pub(crate) fn classes() -> Vec<&'static Class> {
         &extension::JAVA_EXTENSION,
         &extension::JAVA_CONVENTION,
         &features::COMPONENT,
+        &gradle_plugin::DECLARATION,
+        &gradle_plugin::EXTENSION,
         &platform::PLATFORM_EXTENSION,
         &source_set::SOURCE_SET,
         &source_set::SOURCE_SET_CONTAINER,
     ];
+    classes.extend(languages::classes());
     classes.extend(javadoc::classes());
     classes.extend(toolchains::classes());
     classes

@@ -133,6 +133,10 @@ impl Instance {
 
     /// The accessors that Groovy generates for a field, and abstract ones.
     fn call_accessor(&self, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
+        let field = ["get", "is", "set"].iter().find_map(|prefix| self.class.field(&property_name(prefix, name)?));
+        if field.is_some_and(|(class, _)| class.module.script.source.is_java()) {
+            return Ok(None);
+        }
         match arguments {
             [] => {
                 let property = property_name("get", name).or_else(|| property_name("is", name));

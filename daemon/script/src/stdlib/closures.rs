@@ -74,6 +74,7 @@ fn declare_combinators(class: &mut ClassBuilder) {
             Ok(result)
         })
     });
+    super::functions::declare_predicate_methods(class);
     super::ordering::declare_comparator_methods(class);
 }
 
@@ -98,6 +99,10 @@ pub(crate) fn method_pointer(receiver: Value, name: Text) -> Closure {
             (Value::Type(class), _) if &*name == "new" => classes::create(class, arguments, &Value::Null),
             (Value::Type(class), [first, rest @ ..]) if first.is_instance(class) => {
                 first.try_call(&name, rest)?.map_or_else(|| receiver.call(&name, arguments), Ok)
+            }
+            // A closure stands for an instance of any interface with one method.
+            (Value::Type(class), [first @ Value::Closure(_), rest @ ..]) if !class.is_script_class() => {
+                receiver.try_call(&name, arguments)?.map_or_else(|| first.call(&name, rest), Ok)
             }
             (_, [Value::List(list)]) => match receiver.try_call(&name, slice::from_ref(&arguments[0]))? {
                 Some(result) => Ok(result),

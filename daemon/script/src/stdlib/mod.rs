@@ -14,6 +14,7 @@ mod file_system;
 mod file_trees;
 pub(crate) mod files;
 mod format;
+mod functions;
 mod identifiers;
 pub(crate) mod iterables;
 mod json;
@@ -87,6 +88,7 @@ static MODULES: &[&[&Standard]] = &[
     durations::CLASSES,
     file_trees::CLASSES,
     files::CLASSES,
+    functions::CLASSES,
     identifiers::CLASSES,
     json::CLASSES,
     lists::CLASSES,
@@ -120,10 +122,7 @@ const INTERFACES: &[(&str, &str)] = &[
     ("java.io", "Closeable FileFilter FilenameFilter Serializable"),
     ("java.util", "Collection Deque Iterator Queue SortedMap SortedSet"),
     ("java.util.concurrent", "Callable"),
-    (
-        "java.util.function",
-        "BiConsumer BiFunction BiPredicate BinaryOperator Consumer Function Predicate Supplier UnaryOperator",
-    ),
+    ("java.util.function", "BiConsumer BiFunction BiPredicate BinaryOperator Consumer Supplier UnaryOperator"),
     ("groovy.lang", "GroovyObject Script"),
 ];
 

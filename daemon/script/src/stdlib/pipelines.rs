@@ -176,6 +176,9 @@ static COLLECTORS: Standard = Standard::new("java.util.stream.Collectors", |clas
             Ok(map)
         })
     });
+    class.function("mapping", |code: Callback, then: Gc<Collector>| {
+        collector(move |items| then.0.call(&items.iter().map(|item| code.apply(item)).collect::<Result<Vec<_>>>()?))
+    });
     class.function("groupingBy", |key: Callback, then: Option<Gc<Collector>>| {
         collector(move |items| {
             let map = Map::new().hashed();

@@ -1,7 +1,8 @@
 //! `java.lang.Class`.
 
 use super::{Standard, Text};
-use crate::{Error, Rest, Result, Type, Value, missing};
+use crate::host::host;
+use crate::{Error, Rest, Result, Type, Value, missing, object};
 
 pub(super) static CLASSES: &[&Standard] = &[&CLASS];
 
@@ -22,6 +23,14 @@ pub(super) static CLASS: Standard = Standard::new("java.lang.Class", |class| {
     class.method("cast", |this: Type, value: Value| crate::coerce::cast(&value, &this, false));
     class
         .method("newInstance", |this: Type, arguments: Rest| crate::classes::create(&this, &arguments.0, &Value::Null));
+    class.property("classLoader", |_: Type| Value::object(Loader));
+    for (method, conversion) in RESOURCE_METHODS {
+        class.method(method, move |this: Type, name: Text| {
+            let package = this.name().split_inclusive('.').take_while(|part| part.starts_with(char::is_lowercase));
+            let beside_class = || package.collect::<String>().replace('.', "/") + &name;
+            resource(&name.strip_prefix('/').map_or_else(beside_class, str::to_owned), conversion)
+        });
+    }
     class.function("forName", |name: Text| {
         Type::find(&name).or_else(|| crate::foreign::class_for_name(&name)).ok_or_else(|| {
             match crate::class::is_standard_name(&name) {
@@ -30,6 +39,24 @@ pub(super) static CLASS: Standard = Standard::new("java.lang.Class", |class| {
             }
         })
     });
+});
+
+/// Each with the method of a file that gives its result.
+const RESOURCE_METHODS: [(&str, &str); 2] = [("getResource", "toURL"), ("getResourceAsStream", "newInputStream")];
+
+fn resource(name: &str, conversion: &str) -> Result<Option<Value>> {
+    host()?.find_resource(name).map(|file| Value::from(file).call(conversion, &[])).transpose()
+}
+
+/// The one loader of all interpreted classes.
+struct Loader;
+object!(Loader, LOADER);
+
+static LOADER: Standard = Standard::new("java.lang.ClassLoader", |class| {
+    class.method("loadClass", |_: Value, name: Value| Value::from(Type::host(&CLASS)).call("forName", &[name]));
+    for (method, conversion) in RESOURCE_METHODS {
+        class.method(method, move |_: Value, name: Text| resource(&name, conversion));
+    }
 });
 
 fn superclass(class: Type) -> Result<Option<Type>> {

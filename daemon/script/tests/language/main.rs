@@ -3,4 +3,5 @@
 mod cases;
 mod embedding;
 mod harness;
+mod java;
 mod robustness;

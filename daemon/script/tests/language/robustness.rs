@@ -8,7 +8,7 @@ use crate::cases::{self, CLASSES, LIBRARY, SYNTAX};
 use crate::harness::{evaluate, run, run_on, transcript};
 
 /// A xorshift generator, so that a failure repeats.
-struct Random(u64);
+pub struct Random(pub u64);
 
 impl Random {
     fn below(&mut self, bound: usize) -> usize {
@@ -19,7 +19,7 @@ impl Random {
     }
 }
 
-fn mutate(script: &str, random: &mut Random) -> String {
+pub fn mutate(script: &str, random: &mut Random) -> String {
     let fragments: Vec<_> =
         "( ) { } [ ] \" ' \"\"\" ${ $ / $/ \\ \\u -> . ? : , < > = @ * é 0x 1e \n new class case def"
             .split(' ')

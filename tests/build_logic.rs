@@ -1,0 +1,69 @@
+//! Build logic in ways that no recorded case shows: Groovy classes beside Java ones, and what kiln refuses.
+
+use crate::support::{Sandbox, assert_contains};
+
+tests![
+    groovy_and_java_classes_extend_each_other,
+    a_kept_plan_gives_way_to_new_build_logic,
+    generated_build_logic_is_refused,
+    a_groovy_library_is_refused,
+    builds_may_include_each_other,
+    included_builds_need_names_of_their_own,
+];
+
+fn groovy_and_java_classes_extend_each_other() {
+    let sandbox = Sandbox::with_script("println new a.Last().trail()");
+    sandbox.write("buildSrc/src/main/groovy/a/First.groovy", "package a; class First { String trail() { 'first' } }");
+    let middle =
+        "package b; public class Middle extends a.First { public String trail() { return super.trail() + 7 / 2; } }";
+    sandbox.write("buildSrc/src/main/groovy/b/Middle.java", middle);
+    let last = "package a; import b.*; class Last extends Middle { String trail() { \"${super.trail()} ${7 / 2}\" } }";
+    sandbox.write("buildSrc/src/main/groovy/a/Last.groovy", last);
+    assert_contains(&sandbox.succeed("-q help"), "first3 3.5");
+}
+
+fn a_kept_plan_gives_way_to_new_build_logic() {
+    let sandbox =
+        Sandbox::with_script("try { println Pins.value } catch (MissingPropertyException e) { println 'none' }");
+    assert_contains(&sandbox.succeed("-q help"), "none");
+    for value in ["one", "two"] {
+        sandbox
+            .write("buildSrc/src/main/java/Pins.java", format!("class Pins {{ static String value = \"{value}\"; }}"));
+        assert_contains(&sandbox.succeed("-q help"), &format!("{value}\n"));
+    }
+    std::fs::remove_file(sandbox.path("buildSrc/src/main/java/Pins.java")).unwrap();
+    assert_contains(&sandbox.succeed("-q help"), "none");
+}
+
+fn generated_build_logic_is_refused() {
+    let sandbox = Sandbox::with_script("");
+    let script = "sourceSets.main.java.srcDir tasks.register('fill', Copy) { from 'templates'; into 'build/filled' }";
+    sandbox.write("buildSrc/build.gradle", script);
+    assert_contains(&sandbox.fail("help"), "the task ':buildSrc:fill' generates");
+}
+
+fn a_groovy_library_is_refused() {
+    let sandbox = Sandbox::with_script("plugins { id 'groovy' }");
+    assert_contains(&sandbox.succeed("--console=plain classes"), ":compileGroovy NO-SOURCE");
+    sandbox.write("src/main/groovy/A.groovy", "class A { }");
+    assert_contains(&sandbox.fail("classes"), "compiling Groovy sources");
+}
+
+fn builds_may_include_each_other() {
+    let sandbox = Sandbox::with_script("task greet { doLast { println 'outer' } }");
+    sandbox.write("settings.gradle", "includeBuild 'inner'");
+    sandbox.write("inner/settings.gradle", "includeBuild('..') { name = 'outer' }");
+    sandbox.write("inner/build.gradle", "task relay { dependsOn gradle.includedBuild('outer').task(':greet') }");
+    assert_eq!(sandbox.succeed("-q :inner:relay"), "outer\n");
+}
+
+fn included_builds_need_names_of_their_own() {
+    let sandbox = Sandbox::with_script("");
+    ["a/lib/settings.gradle", "b/lib/settings.gradle"].iter().for_each(|path| sandbox.write(path, ""));
+    sandbox.write("settings.gradle", "includeBuild 'a/lib'\nincludeBuild 'b/lib'");
+    let message = sandbox.fail("help");
+    assert_contains(&message, "have the same name, 'lib'");
+    assert_contains(&message, "settings.gradle:2");
+    sandbox.write("settings.gradle", "include 'lib'\nincludeBuild 'b/lib'");
+    assert_contains(&sandbox.fail("help"), "Two projects have the path ':lib'");
+}
