@@ -16,28 +16,35 @@ struct Section<'a> {
     body: String,
 }
 
-/// Each is named as `cases::basics::task-ordering`.
+/// Each is named as `cases::basics::task-ordering`, with `::kotlin` after it for a case's Kotlin form.
 pub fn trials() -> impl Iterator<Item = Trial> {
     let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
     let cases = files_below(&dir).into_iter().filter(|path| path.extension().is_some_and(|it| it == "case"));
-    cases.map(move |case| {
+    cases.flat_map(move |case| {
         let name = format!("cases::{}", case.with_extension("").display()).replace('/', "::");
-        let path = dir.join(case);
-        Trial::test(name, move || {
-            play(&fs::read_to_string(path)?);
-            Ok(())
+        let text = fs::read_to_string(dir.join(case)).unwrap();
+        let has_twin = text.contains(".gradle.kts --\n");
+        let forms = [Some((name.clone(), false)), has_twin.then(|| (format!("{name}::kotlin"), true))];
+        forms.into_iter().flatten().map(move |(name, is_kotlin)| {
+            let text = text.clone();
+            Trial::test(name, move || {
+                play(&text, is_kotlin);
+                Ok(())
+            })
         })
     })
 }
 
-fn play(case: &str) {
+fn play(case: &str, is_kotlin: bool) {
     let sandbox = Sandbox::new();
     if case.contains("mavenCentral") {
         sandbox.share_downloads();
     }
     let sections = parse(case);
     assert!(!sections.is_empty(), "the case has no sections");
-    sections.iter().for_each(|section| carry_out(&sandbox, section));
+    let has_twin = |title: &str| sections.iter().any(|twin| twin.title.strip_suffix(".kts") == Some(title));
+    let is_left_out = |title: &str| if is_kotlin { has_twin(title) } else { title.ends_with(".gradle.kts") };
+    sections.iter().filter(|section| !is_left_out(section.title)).for_each(|section| carry_out(&sandbox, section));
 }
 
 fn parse(case: &str) -> Vec<Section<'_>> {
@@ -74,7 +81,6 @@ fn carry_out(sandbox: &Sandbox, section: &Section) {
         "jar" => write_jar(&sandbox.path(rest)),
         "rm" if sandbox.path(rest).is_dir() => fs::remove_dir_all(sandbox.path(rest)).unwrap(),
         "rm" => fs::remove_file(sandbox.path(rest)).unwrap(),
-        kotlin_twin if kotlin_twin.ends_with(".gradle.kts") => {}
         file => sandbox.write(file, &section.body),
     }
 }

@@ -11,6 +11,7 @@ pub mod collections;
 pub mod dependencies;
 pub mod errors;
 pub mod files;
+mod kotlin;
 pub mod locking;
 mod logic;
 pub mod model;

@@ -1,5 +1,7 @@
 //! Closures, and how they look names up in their owner and their delegate.
 
+mod kotlin;
+
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -112,6 +114,7 @@ impl Closure {
     fn run(&self, arguments: &[Value]) -> Result<Value> {
         match &self.0.code {
             Code::Native { run, .. } => runtime::step().and_then(|()| run(arguments)),
+            Code::Script { home, .. } if home.module.is_kotlin => self.run_kotlin(arguments),
             Code::Script { function, home, captured } => {
                 let scope = (function.form != Form::Lambda).then_some(self);
                 let mut frame = eval::Frame::new(function, *home, &self.0.this, scope);

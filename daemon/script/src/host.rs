@@ -62,6 +62,11 @@ pub trait Host {
         None
     }
 
+    /// What the embedder adds to Kotlin's standard library.
+    fn kotlin_extensions(&self) -> Option<&'static crate::KotlinExtensions> {
+        None
+    }
+
     /// Makes the host part of `this`, an instance of a script class that extends `class`.
     fn instantiate_base(&self, class: &'static Class, _this: &Value, arguments: &[Value]) -> Result<Obj> {
         class.construct(arguments)?.to()

@@ -34,6 +34,7 @@ pub use closure::Closure;
 pub use convert::{FromValue, Handler, Rest, Returned};
 pub use error::{Error, Result, suggest};
 pub use eval::ScriptRun;
+pub use eval::kotlin::KotlinExtensions;
 pub use foreign::{Bridge, ClassOutline, Message};
 pub use heap::{Gc, Obj};
 pub use host::{Host, Observation, Stream, set_host};

@@ -2,6 +2,7 @@
 
 mod groovy;
 mod java;
+mod kotlin;
 mod resolve;
 mod source;
 pub mod tree;
@@ -36,10 +37,13 @@ pub fn parse(path: impl Into<PathBuf>, text: impl Into<String>) -> Result<Arc<Sc
     if source.text().len() > LONGEST_SCRIPT {
         return Err(refuse("this script is larger than 64 MB", "Move its data into a file that it reads."));
     }
-    if source.path().extension().is_some_and(|extension| extension == "kts" || extension == "kt") {
-        return Err(refuse("kiln does not support Kotlin scripts", "Run this build with Gradle."));
-    }
-    let mut script = if source.is_java() { java::parse(&source)? } else { groovy::parse(&source)? };
+    let mut script = if source.is_kotlin() {
+        kotlin::parse(&source)?
+    } else if source.is_java() {
+        java::parse(&source)?
+    } else {
+        groovy::parse(&source)?
+    };
     resolve::resolve(&mut script);
     Ok(Arc::new(script))
 }

@@ -3,11 +3,14 @@
 use std::mem;
 
 use crate::groovy::tasks::lower_task_declaration;
-use crate::tree::{Call, Capture, ClassDeclaration, Function, Kind, Name, Navigation, Node, Script, Variable};
+use crate::tree::{
+    Call, Capture, ClassDeclaration, Function, Intrinsic, Kind, Name, Navigation, Node, Script, Variable,
+};
 use crate::walk::unshared;
 
 pub(crate) fn resolve(script: &mut Script) {
-    let mut resolver = Resolver { is_java: script.source.is_java(), ..Resolver::default() };
+    let (is_java, is_kotlin) = (script.source.is_java(), script.source.is_kotlin());
+    let mut resolver = Resolver { is_java, is_kotlin, ..Resolver::default() };
     resolver.function(&mut script.main);
     script.functions.iter_mut().for_each(|function| resolver.function(unshared(function)));
     script.classes.iter_mut().for_each(|class| resolver.class(unshared(class)));
@@ -34,6 +37,7 @@ struct Resolver {
     frames: Vec<Frame>,
     /// There, a variable never hides a method, and a lambda sees fields as a method does.
     is_java: bool,
+    is_kotlin: bool,
 }
 
 impl Resolver {
@@ -61,18 +65,19 @@ impl Resolver {
     }
 
     fn node(&mut self, node: &mut Node) {
-        if !self.is_java {
+        if !self.is_java && !self.is_kotlin {
             lower_task_declaration(node, &mut |name| self.local(name).is_some());
         }
         match &mut node.kind {
             Kind::Name(name) => {
                 if let Some(variable) = self.local(name) {
                     node.kind = Kind::Local(variable);
-                } else if self.is_field(name) {
+                } else if self.is_field(name) && !self.is_kotlin {
                     node.kind = Kind::Field(name.clone());
                 }
             }
             Kind::Property(_) => self.property(node),
+            Kind::Call(call) if self.is_kotlin => self.kotlin_call(call),
             Kind::Call(call) => self.call(call),
             Kind::Closure(function) => self.function(unshared(function)),
             Kind::New { arguments, body: Some(class), .. } => {
@@ -135,6 +140,15 @@ impl Resolver {
         }
         self.node(&mut call.name);
         call.arguments.iter_mut().for_each(|argument| self.node(argument));
+    }
+
+    /// A local variable hides a function of its name only if it can be called, which shows when the code runs.
+    fn kotlin_call(&mut self, call: &mut Call) {
+        call.target.iter_mut().chain(&mut call.arguments).for_each(|node| self.node(node));
+        if let Some(variable) = call.name.as_text().and_then(|name| self.local(name)) {
+            let local = Node::leaf(Kind::Local(variable), call.name.span);
+            call.arguments.push(Node::leaf(Kind::Intrinsic(Intrinsic::Namesake.into(), vec![local]), call.name.span));
+        }
     }
 
     fn with_variable(&mut self, variable: &mut Variable, body: &mut Node) {

@@ -46,6 +46,10 @@ impl Source {
         self.path.extension().is_some_and(|extension| extension == "java")
     }
 
+    pub fn is_kotlin(&self) -> bool {
+        self.path().extension().is_some_and(|extension| extension == "kts" || extension == "kt")
+    }
+
     pub fn text(&self) -> &str {
         &self.text
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+pub use crate::kotlin::Intrinsic;
 use crate::{Source, Span};
 
 pub type Name = Arc<str>;
@@ -81,6 +82,18 @@ pub struct Function {
     /// The size of its frame.
     pub slots: usize,
     pub captures: Vec<Capture>,
+    /// What a Kotlin extension extends.
+    pub receiver: Option<Receiver>,
+    /// How many of the leading parameters take Kotlin's type arguments.
+    pub reified: usize,
+    /// Whether this is the getter or setter of a Kotlin property.
+    pub is_accessor: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Receiver {
+    pub class: TypeName,
+    pub is_nullable: bool,
 }
 
 impl Function {
@@ -286,6 +299,8 @@ pub enum Kind {
     Throw(Box<Node>),
     /// The node's span covers the condition.
     Assert(Box<Node>, Option<Box<Node>>),
+    /// What only Kotlin has, with its operands.
+    Intrinsic(Box<Intrinsic>, Vec<Node>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,6 +14,7 @@ impl Kind {
             Kind::Template(nodes) | Kind::List(nodes) | Kind::Block(nodes) | Kind::Sequence(nodes) => {
                 nodes.iter_mut().for_each(visit);
             }
+            Kind::Intrinsic(_, operands) => operands.iter_mut().for_each(visit),
             Kind::NewArray { sizes, .. } => sizes.iter_mut().for_each(visit),
             Kind::Map(entries) => entries.iter_mut().flat_map(|(key, value)| [key, value]).for_each(visit),
             Kind::Spread(node) | Kind::Qualified(_, node) | Kind::Unary(_, node) | Kind::InstanceOf(node, _) => {

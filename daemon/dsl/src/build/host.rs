@@ -78,6 +78,10 @@ impl Host for ScriptHost {
         Some(&crate::bridge::ScriptBridge)
     }
 
+    fn kotlin_extensions(&self) -> Option<&'static kiln_script::KotlinExtensions> {
+        Some(&crate::kotlin::EXTENSIONS)
+    }
+
     fn instantiate_base(&self, class: &'static Class, this: &Value, arguments: &[Value]) -> Result<Obj> {
         if class.has_constructor() || !class.is_a(BEAN.name()) {
             return class.construct(arguments)?.to();

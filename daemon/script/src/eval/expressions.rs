@@ -6,7 +6,7 @@ use kiln_syntax::Span;
 use kiln_syntax::tree::{Access, Binary, ClassDeclaration, Function, Kind, Navigation, Node, TypeName};
 
 use super::frame::{Flow, Jump};
-use super::{Frame, default_value};
+use super::{Frame, default_value, kotlin};
 use crate::classes::{self, Surroundings};
 use crate::stdlib::{checked_size, numbers, template::LazyString};
 use crate::{Closure, List, Map, Result, Type, Value, operators};
@@ -15,6 +15,8 @@ impl Frame<'_> {
     pub(super) fn eval(&mut self, node: &Node) -> Flow {
         let span = node.span;
         match &node.kind {
+            Kind::Intrinsic(operation, operands) => self.intrinsic(operation, operands, span),
+            kind if self.home.module.is_kotlin && kotlin::differs(kind) => self.eval_kotlin(node),
             Kind::Null => Ok(Value::Null),
             Kind::Bool(value) => Ok(Value::Bool(*value)),
             Kind::Int(number) => Ok(Value::Int(*number)),

@@ -78,7 +78,7 @@ impl<'a> Frame<'a> {
                 Err(Jump::Return(value)) => value,
                 other => other?,
             };
-            match &function.return_type {
+            match function.return_type.as_ref().filter(|_| !frame.home.module.is_kotlin) {
                 Some(declared) => frame.at(declared.span, |frame| frame.home.cast(result, declared, false)),
                 None => Ok(result),
             }
@@ -109,6 +109,9 @@ impl<'a> Frame<'a> {
                 Storage::Own(arguments.first().cloned().unwrap_or_default());
             return Ok(());
         }
+        if self.home.module.is_kotlin && function.form == Form::Method {
+            return self.bind_kotlin(function, arguments);
+        }
         for (parameter, share) in overloads::distribute(function, arguments) {
             let value = match (share, &parameter.default) {
                 (overloads::Share::One(value), _) => value.clone(),
@@ -123,12 +126,15 @@ impl<'a> Frame<'a> {
 
     /// Runs `operation` with `span` as the current position, and as the position of its error.
     pub(super) fn at<T>(&mut self, span: Span, operation: impl FnOnce(&mut Self) -> Result<T>) -> Flow<T> {
+        if self.home.module.is_built_in.get() {
+            return Ok(operation(self)?);
+        }
         POSITION.set(Some((self.home.module, span)));
         operation(self).map_err(|error| Jump::Error(error.through(self.home.module.location(span))))
     }
 
     pub(super) fn fail<T>(&self, span: Span, error: Error) -> Flow<T> {
-        Err(Jump::Error(error.at(self.home.module.location(span))))
+        Err(Jump::Error(error.at((!self.home.module.is_built_in.get()).then(|| self.home.module.location(span)))))
     }
 
     /// Starts a new variable: closures made earlier keep the one they captured.

@@ -3,6 +3,7 @@
 mod access;
 mod expressions;
 mod frame;
+pub(crate) mod kotlin;
 mod module;
 mod names;
 mod overloads;

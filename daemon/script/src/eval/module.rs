@@ -1,6 +1,6 @@
 //! A script bound to its target. It is what `this` means at the top level.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::slice;
 use std::sync::{Arc, LazyLock};
 
@@ -21,6 +21,9 @@ static SCRIPT: LazyLock<Class> = LazyLock::new(|| Class::build("groovy.lang.Scri
 pub(crate) struct Module {
     pub script: Arc<Script>,
     pub target: Value,
+    pub is_kotlin: bool,
+    /// Whether this is a part of kiln's library. Errors point past it, at the script that called it.
+    pub is_built_in: Cell<bool>,
     fields: Map,
     /// The classes that the script declares, anonymous ones once they have been used.
     pub classes: RefCell<Vec<Gc<ScriptClass>>>,
@@ -30,11 +33,19 @@ pub(crate) struct Module {
 impl Module {
     pub(crate) fn new(script: Arc<Script>, target: Value) -> Gc<Module> {
         let fields = script.fields.iter().map(|name| (&**name, Value::Null)).collect();
-        let module =
-            Gc::new(Module { script, target, fields, classes: RefCell::default(), resolved: RefCell::default() });
+        let module = Gc::new(Module {
+            is_kotlin: script.source.is_kotlin(),
+            is_built_in: Cell::new(false),
+            script,
+            target,
+            fields,
+            classes: RefCell::default(),
+            resolved: RefCell::default(),
+        });
         module
             .classes
             .replace(module.script.classes.iter().map(|class| ScriptClass::new(module, class.clone())).collect());
+        super::kotlin::register(module);
         module
     }
 
@@ -51,7 +62,9 @@ impl Module {
         if let Some(known) = self.resolved.borrow().get(name) {
             return known.clone();
         }
-        let found = self.look_up_class(name).or_else(|| foreign::find_class(&self.script, name));
+        let is_native = self.is_built_in.get() || (self.is_kotlin && super::kotlin::is_own_type(name));
+        let found =
+            self.look_up_class(name).or_else(|| (!is_native).then(|| foreign::find_class(&self.script, name))?);
         self.resolved.borrow_mut().insert(name.clone(), found.clone());
         found
     }
@@ -59,6 +72,11 @@ impl Module {
     fn look_up_class(&self, name: &str) -> Option<Type> {
         if let Some(own) = self.own_class(name) {
             return Some(Type::script(own));
+        }
+        if self.is_kotlin
+            && let Some(class) = super::kotlin::built_in_class(self, name)
+        {
+            return Some(class);
         }
         let (first, nested) = name.split_at(name.find('.').unwrap_or(name.len()));
         let imported = self.imported_name(first);
@@ -90,6 +108,10 @@ impl Module {
     /// Fails on an import that cannot be right. Classes may have appeared since the script's first blocks ran.
     pub(super) fn check_imports(&self) -> Result<()> {
         self.resolved.take();
+        // Kotlin imports functions and properties the same way, so a wrong import shows where it is used.
+        if self.is_kotlin {
+            return Ok(());
+        }
         for import in self.script.imports.iter().filter(|import| import.alias.is_some()) {
             let class =
                 import.path.rsplit_once('.').filter(|_| import.is_static).map_or(&*import.path, |(class, _)| class);

@@ -67,6 +67,9 @@ pub(crate) fn select<'a, T>(
 }
 
 fn total_distance(function: &Function, home: Home, arguments: &[Value]) -> Option<Distance> {
+    if home.module.is_kotlin {
+        return super::kotlin::distance(function, home, arguments).filter(|_| function.receiver.is_none());
+    }
     if !takes(function, arguments.len()) {
         // Groovy passes null to a lone parameter.
         return (arguments.is_empty() && function.parameters.len() == 1 && !function.name.starts_with("set"))

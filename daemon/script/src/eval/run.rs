@@ -34,9 +34,10 @@ impl ScriptRun {
         self.run_where(|node| block_name(node).is_none_or(|name| !done.iter().any(|done| done == name)))
     }
 
-    /// An object on which `try_call` and `try_get` reach only the script's own methods and getters.
+    /// An object on which `try_call` and `try_get` reach only the script's own methods and getters. Null for Kotlin,
+    /// whose declarations are the script's alone.
     pub fn functions(&self) -> Value {
-        Value::object(Functions(self.module))
+        if self.module.is_kotlin { Value::Null } else { Value::object(Functions(self.module)) }
     }
 
     /// The classes that the script declares. They can be used without running it.

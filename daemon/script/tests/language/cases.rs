@@ -16,6 +16,10 @@ pub fn split(file: &str) -> impl Iterator<Item = (&str, &str, &str)> {
 }
 
 fn check(file: &str) {
+    check_with(transcript, file);
+}
+
+pub fn check_with(transcript: fn(&str) -> String, file: &str) {
     let failures = split(file).filter_map(|(name, script, expected)| {
         let actual = transcript(script);
         (actual != expected).then(|| format!("=== {name}\n--- expected\n{expected}--- actual\n{actual}"))

@@ -105,12 +105,20 @@ pub fn run_on(target: Value, script: &str) -> Result<Value, Error> {
     ScriptRun::new(kiln_syntax::parse("build.gradle", script)?, target).run()
 }
 
+pub fn run_kotlin(script: &str) -> Result<Value, Error> {
+    ScriptRun::new(kiln_syntax::parse("build.gradle.kts", script)?, Value::object(Target)).run()
+}
+
 pub fn run(script: &str) -> Result<Value, Error> {
     run_on(Value::object(Target), script)
 }
 
 /// What the script prints, followed by its error if it fails.
 pub fn transcript(script: &str) -> String {
+    transcript_of(run, script)
+}
+
+pub fn transcript_of(run: fn(&str) -> Result<Value, Error>, script: &str) -> String {
     let script = script.to_owned();
     evaluate(move |host| {
         let failure = run(&script).err().map(|error| {

@@ -4,4 +4,5 @@ mod cases;
 mod embedding;
 mod harness;
 mod java;
+mod kotlin;
 mod robustness;

@@ -21,7 +21,7 @@ impl Random {
 
 pub fn mutate(script: &str, random: &mut Random) -> String {
     let fragments: Vec<_> =
-        "( ) { } [ ] \" ' \"\"\" ${ $ / $/ \\ \\u -> . ? : , < > = @ * é 0x 1e \n new class case def"
+        "( ) { } [ ] \" ' \"\"\" ${ $ / $/ \\ \\u -> . ? : , < > = @ * é 0x 1e \n new class case def ` fun by when /*"
             .split(' ')
             .collect();
     let mut characters: Vec<_> = script.chars().collect();
@@ -36,11 +36,15 @@ pub fn mutate(script: &str, random: &mut Random) -> String {
 
 #[test]
 fn damaged_scripts_parse_or_fail_with_a_position() {
+    parse_damaged("build.gradle", &[SYNTAX, CLASSES, LIBRARY]);
+}
+
+pub fn parse_damaged(path: &str, files: &[&str]) {
     let mut random = Random(0x5eed);
-    for (_, script, _) in [SYNTAX, CLASSES, LIBRARY].into_iter().flat_map(cases::split) {
+    for (_, script, _) in files.iter().copied().flat_map(cases::split) {
         for _ in 0..150 {
             let damaged = mutate(script, &mut random);
-            if let Err(error) = kiln_syntax::parse("build.gradle", &damaged) {
+            if let Err(error) = kiln_syntax::parse(path, &damaged) {
                 assert!(error.location.line() as usize <= damaged.lines().count() + 1, "{damaged}");
                 assert!(damaged.contains(error.location.source_line()) && error.location.column() > 0, "{damaged}");
             }

@@ -67,16 +67,16 @@ const KEYWORDS: &[&str] = &[
 ];
 
 /// Boxed, to keep the parser's stack frames small.
-struct Failure(Box<(String, Option<String>, Span)>);
+pub(crate) struct Failure(pub Box<(String, Option<String>, Span)>);
 
-type Parsed<T> = Result<T, Failure>;
+pub(crate) type Parsed<T> = Result<T, Failure>;
 
 impl Failure {
-    fn new(message: impl Into<String>, span: Span) -> Failure {
+    pub fn new(message: impl Into<String>, span: Span) -> Failure {
         Failure(Box::new((message.into(), None, span)))
     }
 
-    fn hint(mut self, hint: &str) -> Failure {
+    pub fn hint(mut self, hint: &str) -> Failure {
         self.0.1 = Some(hint.to_owned());
         self
     }
@@ -217,12 +217,12 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn node(mut kind: Kind, span: Span) -> Parsed<Node> {
+pub(crate) fn node(mut kind: Kind, span: Span) -> Parsed<Node> {
     let mut height = 0;
     kind.for_each_child(&mut |child| height = height.max(child.height + 1));
     if height > TALLEST_TREE { Err(too_deep(span)) } else { Ok(Node { kind, span, height }) }
 }
 
-fn too_deep(span: Span) -> Failure {
+pub(crate) fn too_deep(span: Span) -> Failure {
     Failure::new("the code is nested too deeply here", span).hint("Move a part of it into a variable or a method.")
 }
