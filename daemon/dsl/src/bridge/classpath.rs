@@ -112,6 +112,20 @@ impl Loaders {
         self.by_script.borrow().get(script).copied().unwrap_or_else(|| inherited(Anchor::Build).0.get())
     }
 
+    /// The libraries that code in these scripts of a project can call. One that cannot be resolved gives no classes.
+    pub(crate) fn libraries(anchor: Anchor, scripts: &[PathBuf]) -> Vec<PathBuf> {
+        let loaders = Self::get();
+        let classpath_of = |number: usize| loaders.all.borrow().get(number.checked_sub(1)?).copied();
+        let mut files = indexmap::IndexSet::new();
+        for mut number in scripts.iter().map(|script| loaders.of_script(script)).chain([inherited(anchor).0.get()]) {
+            while let Some((parent, classpath)) = classpath_of(number) {
+                files.extend(loaders.note_failure(classpath.files()).unwrap_or_default().iter().cloned());
+                number = parent;
+            }
+        }
+        files.into_iter().collect()
+    }
+
     pub(super) fn failure(&self) -> Option<Error> {
         self.failure.borrow().clone()
     }

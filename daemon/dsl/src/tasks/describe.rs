@@ -1,6 +1,6 @@
 //! A task's side of its execution: saying what it does, and running its script code.
 
-use kiln_model::{Failure, Flow, Outcome, ScriptPhase, TaskSpec};
+use kiln_model::{Failure, FileSource, Flow, InputFiles, Normalization, Outcome, ScriptPhase, TaskSpec};
 use kiln_script::{Gc, Result};
 
 use super::task::TaskAction;
@@ -68,6 +68,21 @@ impl Task {
         Ok(spec)
     }
 
+    fn script_libraries(&self) -> Option<InputFiles> {
+        let script_of = |action: &TaskAction| match action {
+            TaskAction::Script(code) => Some(code.location()?.path().to_owned()),
+            _ => None,
+        };
+        let scripts: Vec<_> = self.actions.borrow().iter().filter_map(script_of).collect();
+        let libraries = crate::bridge::Loaders::libraries(self.bean().anchor(), &scripts);
+        (!libraries.is_empty()).then(|| InputFiles {
+            name: "the script's classpath".to_owned(),
+            files: libraries.into_iter().map(FileSource::Path).collect(),
+            normalization: Normalization::Classpath,
+            ..InputFiles::default()
+        })
+    }
+
     fn describe_declarations(&self, spec: &mut TaskSpec, asks_conditions: bool) -> Result<()> {
         let (declared, anchor) = (self.all_declared()?, self.bean().anchor());
         spec.input_values = declared.values()?;
@@ -81,6 +96,7 @@ impl Task {
             let hashes: Vec<u64> = self.actions.borrow().iter().map(hash).collect();
             spec.input_values.push(("the task's own code".to_owned(), format!("{hashes:x?}")));
             spec.input_values.extend(build().logic_fingerprint().map(|it| ("the build logic".to_owned(), it)));
+            spec.input_files.extend(self.script_libraries());
         }
         spec.ignored_classpath_entries = super::normalization::ignored_entries(self.project());
         spec.incremental_inputs =
