@@ -30,7 +30,7 @@ impl HashStore for MemoryStore {
     }
 }
 
-/// Paths are relative to a directory whose `work/space` is the workspace.
+/// Paths are relative to a directory whose `parent/space` is the workspace.
 struct Sandbox {
     directory: tempfile::TempDir,
     files: Files,
@@ -40,7 +40,7 @@ struct Sandbox {
 impl Sandbox {
     fn new(watch_limit: usize) -> Self {
         let directory = tempfile::tempdir().unwrap();
-        let root = directory.path().join("work/space");
+        let root = directory.path().join("parent/space");
         fs::create_dir_all(&root).unwrap();
         Self { files: Files::with_watch_limit(&root, watch_limit), directory, store: MemoryStore::default() }
     }
@@ -167,8 +167,8 @@ fn a_directory_made_again_at_once_is_watched_again() {
 fn the_workspace_or_its_parent_may_be_replaced() {
     let sandbox = Sandbox::new(usize::MAX);
     let replacements: [&dyn Fn(); 3] =
-        [&|| sandbox.remove("/work/space"), &|| sandbox.rename("/work/space", "/old"), &|| {
-            sandbox.rename("/work", "/older")
+        [&|| sandbox.remove("/parent/space"), &|| sandbox.rename("/parent/space", "/old"), &|| {
+            sandbox.rename("/parent", "/older")
         }];
     sandbox.write("src/A", "first");
     for replace in replacements {
@@ -178,7 +178,7 @@ fn the_workspace_or_its_parent_may_be_replaced() {
         sandbox.settle("src");
         sandbox.write("src/A", "third");
     }
-    sandbox.remove("/work");
+    sandbox.remove("/parent");
     sandbox.settle("src");
     sandbox.write("src/A", "fourth");
     sandbox.check("src");
