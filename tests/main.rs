@@ -12,6 +12,7 @@ mod build_logic;
 mod client;
 mod conformance;
 mod example;
+mod external;
 mod freshness;
 mod refusals;
 mod repositories;
@@ -42,11 +43,16 @@ const MODULES: &[&[Test]] = &[
 fn main() -> ExitCode {
     // The harness reports each failure's message at the end, so only its place is added here.
     std::panic::set_hook(Box::new(|panic| panic.location().into_iter().for_each(|place| eprintln!("at {place}"))));
-    let functions = MODULES.iter().copied().flatten().map(|&(path, test)| {
+    let external = trials(external::MODULES).map(|trial| trial.with_ignored_flag(true));
+    let all = trials(MODULES).chain(conformance::trials()).chain(external);
+    libtest_mimic::run(&Arguments::from_args(), all.collect()).exit_code()
+}
+
+fn trials(modules: &'static [&'static [Test]]) -> impl Iterator<Item = Trial> {
+    modules.iter().copied().flatten().map(|&(path, test)| {
         Trial::test(path.split_once("::").map_or(path, |(_, name)| name), move || {
             test();
             Ok(())
         })
-    });
-    libtest_mimic::run(&Arguments::from_args(), functions.chain(conformance::trials()).collect()).exit_code()
+    })
 }

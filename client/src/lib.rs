@@ -5,6 +5,7 @@
 
 mod arguments;
 mod build;
+mod commands;
 mod connection;
 mod error;
 mod foreground;
@@ -42,7 +43,12 @@ fn run(line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
         Command::Version => {}
         Command::Status => printer.out(&block_on(status::report(&Home::from_environment()?))?),
         Command::Stop => printer.out(&block_on(status::stop(&Home::from_environment()?))?),
-        Command::Build => return block_on(build::run(&Home::from_environment()?, line, printer)),
+        Command::Build => {
+            return match commands::find(&line) {
+                Some(command) => (command.run)(line, printer),
+                None => block_on(build::run(&Home::from_environment()?, line, printer)),
+            };
+        }
     }
     Ok(exit_code::SUCCESS)
 }

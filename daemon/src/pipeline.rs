@@ -26,7 +26,7 @@ impl Pipeline {
     pub fn open(home: &Path) -> Self {
         let engine = Arc::new(Engine::open(&home.join("engine")));
         let repositories = Arc::new(RepositoryService::new(home.join("repository")));
-        let services = Arc::new(Services::new(engine.clone(), repositories, kiln_plugins::registry()));
+        let services = Arc::new(Services::new(engine.clone(), repositories, kiln_compatibility::registry()));
         Self { engine, services }
     }
 

@@ -16,7 +16,7 @@ use crate::java::source_set;
 use crate::support::{describe, lazily, words};
 use crate::tasks::JAVA_EXEC;
 
-pub(crate) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&APPLICATION, &APPLICATION_CONVENTION, &START_SCRIPTS]
 }
 
@@ -49,7 +49,7 @@ static APPLICATION_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java")?;
     project.apply_plugin("distribution")?;
     let application = project.extensions().create("application", &APPLICATION)?;

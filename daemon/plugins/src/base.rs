@@ -13,7 +13,7 @@ use crate::support::{
 };
 use crate::tasks::{ARCHIVE_TASK, DELETE, JAR};
 
-pub(crate) fn apply_lifecycle(project: Gc<Project>) -> Result<()> {
+pub fn apply_lifecycle(project: Gc<Project>) -> Result<()> {
     project.register_task("clean", &DELETE, move |task| {
         describe(task, "build", "Deletes the build directory.")?;
         task.invoke("delete", &[project.child("layout.buildDirectory")?]).map(drop)
@@ -40,7 +40,7 @@ pub(crate) fn apply_lifecycle(project: Gc<Project>) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("lifecycle-base")?;
     if project.value().to::<Gc<Bean>>()?.stored("status").is_none() {
         project.write("status", "integration")?;
@@ -97,11 +97,11 @@ fn default_artifacts(project: Gc<Project>) -> Result<Vec<Value>> {
     artifacts.iter().map(|artifact| artifact.get("buildDependencies")).collect()
 }
 
-pub(crate) fn in_build_dir(owner: Gc<Bean>, path: &str) -> Result<Value> {
+pub fn in_build_dir(owner: Gc<Bean>, path: &str) -> Result<Value> {
     Ok(owner.project()?.build_dir()?.join(path).into())
 }
 
-pub(crate) static BASE_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
+pub static BASE_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.BasePluginExtension", |c| {
         c.extends(&BEAN)
             .lazy_from("archivesName", Kind::Text, |this: Gc<Bean>| Ok(this.project()?.name().to_owned()))
@@ -112,7 +112,7 @@ pub(crate) static BASE_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
 });
 
 /// Declares `name` as another name for a property of the project's extension.
-pub(crate) fn forward(c: &mut ClassBuilder, name: &'static str, extension_name: &'static str, property: &'static str) {
+pub fn forward(c: &mut ClassBuilder, name: &'static str, extension_name: &'static str, property: &'static str) {
     c.mutable(
         name,
         move |this: Gc<Bean>| extension(this.project()?, extension_name)?.read(property),
@@ -136,7 +136,7 @@ fn declare_old_names(c: &mut ClassBuilder) {
     }
 }
 
-pub(crate) static BASE_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
+pub static BASE_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.BasePluginConvention", |c| {
         declare_old_names(c);
         for (old, new) in [("libsDir", "libsDirectory"), ("distsDir", "distsDirectory")] {
@@ -146,11 +146,11 @@ pub(crate) static BASE_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(crate) fn apply_reporting(project: Gc<Project>) -> Result<()> {
+pub fn apply_reporting(project: Gc<Project>) -> Result<()> {
     project.extensions().create("reporting", &REPORTING).map(drop)
 }
 
-pub(crate) static REPORTING: LazyLock<Class> = LazyLock::new(|| {
+pub static REPORTING: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.reporting.ReportingExtension", |c| {
         c.extends(&BEAN)
             .lazy_from("baseDirectory", Kind::Directory, |this: Gc<Bean>| in_build_dir(this, "reports"))
@@ -166,7 +166,7 @@ pub(crate) static REPORTING: LazyLock<Class> = LazyLock::new(|| {
 });
 
 /// One format of a task's report. Its location defaults to what the task stored for it.
-pub(crate) static REPORT: LazyLock<Class> = LazyLock::new(|| {
+pub static REPORT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.reporting.Report", |c| {
         c.extends(&BEAN)
             .lazy_or("required", Kind::Flag, true)

@@ -86,6 +86,6 @@ static CLASSES: LazyLock<[Class; 7]> = LazyLock::new(|| {
     ]
 });
 
-pub(crate) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     CLASSES.iter().collect()
 }

@@ -14,7 +14,7 @@ use crate::base::in_build_dir;
 use crate::support::{depend, derived_name, describe, lazily};
 use crate::tasks::{SYNC, TAR, ZIP};
 
-pub(crate) static DISTRIBUTION: LazyLock<Class> = LazyLock::new(|| {
+pub static DISTRIBUTION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.distribution.Distribution", |c| {
         c.extends(&NAMED_BEAN)
             .lazy_from("distributionBaseName", Kind::Text, |this: Gc<Bean>| {
@@ -36,7 +36,7 @@ pub(crate) static DISTRIBUTION: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("base")?;
     let distributions = Collection::container_of(Type::host(&DISTRIBUTION), project.into());
     project.extensions().add("distributions", distributions)?;

@@ -1,17 +1,17 @@
 //! Gradle's core plugins, written against the DSL as a user's plugins would be.
 
-mod application;
-mod base;
+pub mod application;
+pub mod base;
 mod constants;
-mod distribution;
+pub mod distribution;
 mod help;
-mod java;
-mod reports;
-mod support;
-mod tasks;
-mod testing;
+pub mod java;
+pub mod reports;
+pub mod support;
+pub mod tasks;
+pub mod testing;
 mod unfinished;
-mod war;
+pub mod war;
 
 use kiln_dsl::project::Project;
 use kiln_dsl::{Plugin, Registry};
@@ -69,7 +69,7 @@ pub fn registry() -> Registry {
     Registry { plugins, classes, prepare_project }
 }
 
-fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     let own: Vec<&'static Class> = vec![
         &base::BASE_EXTENSION,
         &base::BASE_CONVENTION,

@@ -7,25 +7,25 @@ use kiln_dsl::project::Project;
 use kiln_dsl::providers::Provider;
 use kiln_script::{Gc, Result, Value};
 
-pub(crate) fn capitalize(word: &str) -> String {
+pub fn capitalize(word: &str) -> String {
     let mut rest = word.chars();
     rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect()
 }
 
-pub(crate) fn uncapitalize(word: &str) -> String {
+pub fn uncapitalize(word: &str) -> String {
     let mut rest = word.chars();
     rest.next().into_iter().flat_map(char::to_lowercase).chain(rest).collect()
 }
 
 /// `compile`, `test`, `java` make `compileTestJava`. The name `main` is left out.
-pub(crate) fn derived_name(verb: &str, owner: &str, noun: &str) -> String {
+pub fn derived_name(verb: &str, owner: &str, noun: &str) -> String {
     let owner = if owner == "main" { "" } else { owner };
     let words = [verb].into_iter().chain(owner.split(|letter: char| !letter.is_alphanumeric())).chain([noun]);
     uncapitalize(&words.map(capitalize).collect::<String>())
 }
 
 /// `testFixtures` makes `test`, `fixtures`.
-pub(crate) fn words(name: &str) -> Vec<String> {
+pub fn words(name: &str) -> Vec<String> {
     let spaced: String = name
         .chars()
         .flat_map(|letter| letter.is_uppercase().then_some(' ').into_iter().chain(letter.to_lowercase()))
@@ -33,40 +33,40 @@ pub(crate) fn words(name: &str) -> Vec<String> {
     spaced.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
-pub(crate) fn describe(task: Gc<Bean>, group: impl Into<Option<&'static str>>, description: &str) -> Result<()> {
+pub fn describe(task: Gc<Bean>, group: impl Into<Option<&'static str>>, description: &str) -> Result<()> {
     task.write("group", group.into())?;
     task.write("description", description)
 }
 
-pub(crate) fn depend(task: Gc<Bean>, on: impl Into<Value>) -> Result<()> {
+pub fn depend(task: Gc<Bean>, on: impl Into<Value>) -> Result<()> {
     task.invoke("dependsOn", &[on.into()]).map(drop)
 }
 
 /// Makes the task `name` depend on something, without creating it.
-pub(crate) fn attach_to(project: Gc<Project>, name: &str, on: impl Into<Value>) -> Result<()> {
+pub fn attach_to(project: Gc<Project>, name: &str, on: impl Into<Value>) -> Result<()> {
     let on = on.into();
     project.configure_task(name, move |task| depend(task, &on))
 }
 
-pub(crate) fn lazily<T: Into<Value>>(compute: impl Fn() -> Result<T> + 'static) -> Value {
+pub fn lazily<T: Into<Value>>(compute: impl Fn() -> Result<T> + 'static) -> Value {
     Provider::new(move || compute().map(Into::into)).into()
 }
 
 /// A property of a task that may not be made yet. Whoever reads it depends on the task.
-pub(crate) fn output_of(task: &Value, property: &'static str) -> Result<Value> {
+pub fn output_of(task: &Value, property: &'static str) -> Result<Value> {
     Ok(Provider::map(task.to()?, move |task| task.read(property)).into())
 }
 
-pub(crate) fn extension(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
+pub fn extension(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
     project.invoke("extensions.getByName", &[name.into()])?.to()
 }
 
-pub(crate) fn configurations(project: Gc<Project>) -> Result<Gc<Collection>> {
+pub fn configurations(project: Gc<Project>) -> Result<Gc<Collection>> {
     Ok(Management::of(project)?.configurations)
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Role {
+pub enum Role {
     /// Holds declarations.
     Scope,
     Resolvable,
@@ -76,7 +76,7 @@ pub(crate) enum Role {
 }
 
 /// Creates a configuration, or takes over one that a script created earlier.
-pub(crate) fn configuration(
+pub fn configuration(
     project: Gc<Project>,
     name: &str,
     role: Role,
@@ -94,13 +94,13 @@ pub(crate) fn configuration(
     Ok(created)
 }
 
-pub(crate) fn extend(project: Gc<Project>, child: &str, parent: &str) -> Result<()> {
+pub fn extend(project: Gc<Project>, child: &str, parent: &str) -> Result<()> {
     let all = configurations(project)?;
     all.get(child)?.call("extendsFrom", &[all.get(parent)?]).map(drop)
 }
 
 /// Sets attributes, named without `org.gradle.`.
-pub(crate) fn set_attributes(owner: &Value, attributes: &[(&str, &str)]) -> Result<()> {
+pub fn set_attributes(owner: &Value, attributes: &[(&str, &str)]) -> Result<()> {
     let container: Gc<AttributeContainer> = owner.get("attributes")?.to()?;
     attributes.iter().try_for_each(|(name, value)| container.put_text(&format!("org.gradle.{name}"), value))
 }

@@ -12,7 +12,7 @@ use crate::java::{features, source_set};
 use crate::support::{Role, configuration, configurations, describe, extend};
 use crate::tasks::JAR;
 
-pub(crate) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&WAR, &WAR_CONVENTION]
 }
 
@@ -63,7 +63,7 @@ static WAR_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java")?;
     let convention = Bean::new(&WAR_CONVENTION, project)?;
     project.add_convention("war", convention);

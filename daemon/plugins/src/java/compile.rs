@@ -13,7 +13,7 @@ use kiln_script::{Class, Gc, Map, Result, Value};
 use super::toolchains::{jdk_of, project_tool};
 use crate::tasks::SOURCE_TASK;
 
-pub(super) static ABSTRACT_COMPILE: LazyLock<Class> = LazyLock::new(|| {
+pub static ABSTRACT_COMPILE: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.compile.AbstractCompile", |c| {
         c.extends(&SOURCE_TASK)
             .field("classpath", Kind::Files)
@@ -41,7 +41,7 @@ fn declared_level(task: Gc<Bean>, name: &str) -> Result<Option<Value>> {
     Ok(java.and_then(|java| java.stored(name)).filter(|level| !level.is_null()))
 }
 
-pub(super) static JAVA_COMPILE: LazyLock<Class> = LazyLock::new(|| {
+pub static JAVA_COMPILE: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.compile.JavaCompile", |c| {
         c.extends(&ABSTRACT_COMPILE)
             .nested("options", &COMPILE_OPTIONS)
@@ -51,7 +51,7 @@ pub(super) static JAVA_COMPILE: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static COMPILE_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
+pub static COMPILE_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
     static FORK_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
         Class::build("org.gradle.api.tasks.compile.ForkOptions", |c| {
             c.extends(&BEAN)
@@ -125,7 +125,7 @@ fn compiler(task: Gc<Bean>) -> Result<Jdk> {
 }
 
 /// The Java version that the task's classes need.
-pub(super) fn target_version(task: Gc<Bean>) -> Result<u32> {
+pub fn target_version(task: Gc<Bean>) -> Result<u32> {
     let arguments = task.read_texts("options.compilerArgs")?;
     let by_hand =
         arguments.iter().position(|argument| argument == "--release").and_then(|index| arguments.get(index + 1));

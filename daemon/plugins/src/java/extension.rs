@@ -38,7 +38,7 @@ fn declare_shared_members(c: &mut ClassBuilder) {
     .method("sourceSets", |this: Gc<Bean>, action: Callback| configure(&this.project()?.child("sourceSets")?, &action));
 }
 
-pub(super) static JAVA_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
+pub static JAVA_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.JavaPluginExtension", |c| {
         let documentation = |kind: &'static str| {
             move |this: Gc<Bean>| {
@@ -91,7 +91,7 @@ static CONSISTENCY: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static JAVA_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
+pub static JAVA_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.JavaPluginConvention", |c| {
         declare_shared_members(c);
         forward(c, "sourceCompatibility", "java", "sourceCompatibility");

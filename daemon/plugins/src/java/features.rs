@@ -18,7 +18,7 @@ use crate::support::{
 use crate::tasks::JAR;
 
 /// `components.java`, which publications are made from.
-pub(crate) static COMPONENT: LazyLock<Class> = LazyLock::new(|| {
+pub static COMPONENT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.component.AdhocComponentWithVariants", |c| {
         c.extends(&NAMED_BEAN).implements("org.gradle.api.component.SoftwareComponent");
         for method in ["addVariantsFromConfiguration", "withVariantsFromConfiguration"] {
@@ -29,7 +29,7 @@ pub(crate) static COMPONENT: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static FEATURE_SPEC: LazyLock<Class> = LazyLock::new(|| {
+pub static FEATURE_SPEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.FeatureSpec", |c| {
         c.extends(&NAMED_BEAN)
             .method("usingSourceSet", |this: Gc<Bean>, set: Gc<Bean>| this.store("sourceSet", set))
@@ -132,7 +132,7 @@ fn add_directory_variant(elements: &Value, kind: &str, description: &str, direct
         .map(drop)
 }
 
-pub(super) fn add_main_feature(project: Gc<Project>, main: Gc<Bean>) -> Result<()> {
+pub fn add_main_feature(project: Gc<Project>, main: Gc<Bean>) -> Result<()> {
     let jar = add_source_set_feature(project, main, "main")?;
     project.invoke("artifacts.add", args!["archives", jar])?;
     let description = "List of source directories contained in the Main SourceSet.";
@@ -152,7 +152,7 @@ pub(super) fn add_main_feature(project: Gc<Project>, main: Gc<Bean>) -> Result<(
 }
 
 /// Lets a feature expose dependencies, and lets consumers compile against its classes without its jar.
-pub(super) fn add_api(project: Gc<Project>, set: Gc<Bean>, prefix: &str) -> Result<()> {
+pub fn add_api(project: Gc<Project>, set: Gc<Bean>, prefix: &str) -> Result<()> {
     let name = |noun| derived_name("", prefix, noun);
     configuration(project, &name("api"), Role::Scope, format!("API dependencies for the '{prefix}' feature."), &[])?;
     configuration(
@@ -200,7 +200,7 @@ fn add_optional_dependencies(project: Gc<Project>, main: Gc<Bean>, feature: &str
     uses.iter().try_for_each(|(classpath, noun)| extend(project, classpath, &name(noun)))
 }
 
-pub(super) fn add_feature(project: Gc<Project>, spec: Gc<Bean>) -> Result<()> {
+pub fn add_feature(project: Gc<Project>, spec: Gc<Bean>) -> Result<()> {
     let feature = spec.name();
     let missing =
         || invalid_data(format!("The feature '{feature}' has no source set.")).hint("Name one with `usingSourceSet`.");
@@ -236,7 +236,7 @@ pub(super) fn add_feature(project: Gc<Project>, spec: Gc<Bean>) -> Result<()> {
 }
 
 /// Adds the jar of `javadoc` or `sources`, and returns the name of its variant.
-pub(super) fn add_documentation(project: Gc<Project>, set: Gc<Bean>, kind: &'static str) -> Result<String> {
+pub fn add_documentation(project: Gc<Project>, set: Gc<Bean>, kind: &'static str) -> Result<String> {
     let (task_name, name) =
         (derived_name("", set.name(), &format!("{kind}Jar")), derived_name("", set.name(), &format!("{kind}Elements")));
     if configurations(project)?.known_element(&name)?.is_some() {

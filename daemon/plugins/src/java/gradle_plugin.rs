@@ -14,7 +14,7 @@ use crate::support::{describe, lazily};
 
 const GROUP: &str = "Plugin development";
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-library")?;
     let extension = project.extensions().create("gradlePlugin", &EXTENSION)?;
     for (configuration, part) in [("api", "gradleApi"), ("testImplementation", "gradleTestKit")] {
@@ -87,7 +87,7 @@ fn register_writer(
     })
 }
 
-pub(super) static EXTENSION: LazyLock<Class> = LazyLock::new(|| {
+pub static EXTENSION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.plugin.devel.GradlePluginDevelopmentExtension", |c| {
         c.extends(&BEAN)
             .made("plugins", |this: Gc<Bean>| Collection::container_of(Type::host(&DECLARATION), this.anchor()))
@@ -107,7 +107,7 @@ pub(super) static EXTENSION: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static DECLARATION: LazyLock<Class> = LazyLock::new(|| {
+pub static DECLARATION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.plugin.devel.PluginDeclaration", |c| {
         c.extends(&NAMED_BEAN)
             .fields(&["id", "implementationClass", "displayName", "description"], Kind::Text)

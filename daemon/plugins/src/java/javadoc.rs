@@ -52,7 +52,7 @@ const LISTS: [(&str, &str); 4] =
     [("links", "-link"), ("tags", "-tag"), ("taglets", "-taglet"), ("noQualifiers", "-noqualifier")];
 const PATHS: [&str; 3] = ["docletpath", "tagletPath", "bootClasspath"];
 
-pub(super) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&JAVADOC, &OPTIONS, &MEMBER_LEVEL, &OUTPUT_LEVEL]
 }
 
@@ -196,7 +196,7 @@ fn default_title(task: Gc<Bean>) -> Result<String> {
     Ok(format!("{}{} API", project.name(), version.map_or(String::new(), |version| format!(" {version}"))))
 }
 
-pub(super) static JAVADOC: LazyLock<Class> = LazyLock::new(|| {
+pub static JAVADOC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.javadoc.Javadoc", |c| {
         c.extends(&SOURCE_TASK)
             .field_from("classpath", Kind::Files, |task: Gc<Bean>| FileCollection::of(task.anchor(), Vec::new()))

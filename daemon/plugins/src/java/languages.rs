@@ -15,17 +15,17 @@ use super::source_set::display_name;
 use crate::base::in_build_dir;
 use crate::support::{attach_to, capitalize, depend, derived_name, describe, output_of};
 
-pub(crate) fn apply_groovy(project: Gc<Project>) -> Result<()> {
+pub fn apply_groovy(project: Gc<Project>) -> Result<()> {
     add_language(project, "groovy", &["**/*.java", "**/*.groovy"], &GROOVY_COMPILE)
 }
 
-pub(crate) fn apply_groovy_scripts(project: Gc<Project>) -> Result<()> {
+pub fn apply_groovy_scripts(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("groovy")?;
     project.apply_plugin("java-gradle-plugin")?;
     super::source_set(project, "main")?.invoke("groovy.filter.include", args!["**/*.gradle"]).map(drop)
 }
 
-pub(crate) fn apply_kotlin_dsl(project: Gc<Project>) -> Result<()> {
+pub fn apply_kotlin_dsl(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-gradle-plugin")?;
     add_language(project, "kotlin", &["**/*.java", "**/*.kt", "**/*.gradle.kts"], &KOTLIN_COMPILE)?;
     let main = super::source_set(project, "main")?;
@@ -121,6 +121,6 @@ static KOTLIN_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&GROOVY_COMPILE, &KOTLIN_COMPILE, &KOTLIN_EXTENSION]
 }

@@ -10,7 +10,7 @@ use kiln_script::{Gc, Result};
 
 use crate::support::{configurations, derived_name, extend};
 
-pub(super) fn add_configurations_on_demand(project: Gc<Project>) -> Result<()> {
+pub fn add_configurations_on_demand(project: Gc<Project>) -> Result<()> {
     configurations(project)?.add_rule("The compile and runtime configurations of older builds", move |name| {
         let sets = project.read_items("sourceSets")?.iter().map(|set| set.to()).collect::<Result<Vec<Gc<Bean>>>>()?;
         let is_named =
@@ -26,11 +26,11 @@ pub(super) fn add_configurations_on_demand(project: Gc<Project>) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn add_configurations_if_standard_for(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
+pub fn add_configurations_if_standard_for(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
     if build().has(Old::CompileConfigurations) { add_configurations(project, set) } else { Ok(()) }
 }
 
-pub(super) fn add_configurations_if_standard(project: Gc<Project>) -> Result<()> {
+pub fn add_configurations_if_standard(project: Gc<Project>) -> Result<()> {
     if build().has(Old::CompileConfigurations) { connect_standard_sets(project) } else { Ok(()) }
 }
 

@@ -1,16 +1,16 @@
 //! The `java-base`, `java` and `java-library` plugins.
 
-mod compile;
-mod extension;
-pub(crate) mod features;
-pub(crate) mod gradle_plugin;
-mod javadoc;
-pub(crate) mod languages;
-mod legacy;
-pub(crate) mod platform;
-mod source_set;
-mod source_set_tasks;
-pub(crate) mod toolchains;
+pub mod compile;
+pub mod extension;
+pub mod features;
+pub mod gradle_plugin;
+pub mod javadoc;
+pub mod languages;
+pub mod legacy;
+pub mod platform;
+pub mod source_set;
+pub mod source_set_tasks;
+pub mod toolchains;
 
 use kiln_dsl::args;
 use kiln_dsl::dependencies::Management;
@@ -22,11 +22,11 @@ use kiln_script::{Class, Gc, Result, Type};
 use crate::support::{Role, attach_to, configuration, configurations, depend, describe, extend, extension};
 use crate::testing;
 
-pub(crate) fn source_set(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
+pub fn source_set(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
     project.invoke("sourceSets.getByName", args![name])?.to()
 }
 
-pub(crate) fn apply_base(project: Gc<Project>) -> Result<()> {
+pub fn apply_base(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("base")?;
     project.apply_plugin("reporting-base")?;
     project.apply_plugin("jvm-ecosystem")?;
@@ -47,7 +47,7 @@ pub(crate) fn apply_base(project: Gc<Project>) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn apply_ecosystem(project: Gc<Project>) -> Result<()> {
+pub fn apply_ecosystem(project: Gc<Project>) -> Result<()> {
     Management::of(project)?.use_jvm_ecosystem();
     let jar = project.invoke("dependencies.artifactTypes.maybeCreate", args!["jar"])?;
     crate::support::set_attributes(&jar, &[("usage", "java-runtime"), ("libraryelements", "jar")])?;
@@ -59,7 +59,7 @@ pub(crate) fn apply_ecosystem(project: Gc<Project>) -> Result<()> {
         .map(drop)
 }
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-base")?;
     let main: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["main"])?.to()?;
     features::add_main_feature(project, main)?;
@@ -93,13 +93,13 @@ fn use_main_output(project: Gc<Project>, test: Gc<Bean>, main: Option<Gc<Bean>>)
     test.write("runtimeClasspath", project.invoke("files", runtime)?)
 }
 
-pub(crate) fn apply_library(project: Gc<Project>) -> Result<()> {
+pub fn apply_library(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java")?;
     features::add_api(project, source_set(project, "main")?, "main")?;
     extend(project, "testCompileOnly", "compileOnlyApi")
 }
 
-pub(crate) fn apply_test_fixtures(project: Gc<Project>) -> Result<()> {
+pub fn apply_test_fixtures(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java")?;
     let fixtures: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["testFixtures"])?.to()?;
     let feature = Bean::named(&features::FEATURE_SPEC, project, "testFixtures")?;
@@ -114,16 +114,16 @@ pub(crate) fn apply_test_fixtures(project: Gc<Project>) -> Result<()> {
 }
 
 /// The extension `java`.
-pub(crate) fn java(project: Gc<Project>) -> Result<Gc<Bean>> {
+pub fn java(project: Gc<Project>) -> Result<Gc<Bean>> {
     extension(project, "java")
 }
 
 /// A configuration for a tool's own classpath.
-pub(crate) fn tool_configuration(project: Gc<Project>, name: &str, description: &str) -> Result<kiln_script::Value> {
+pub fn tool_configuration(project: Gc<Project>, name: &str, description: &str) -> Result<kiln_script::Value> {
     configuration(project, name, Role::Tool, description, &[])
 }
 
-pub(crate) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     let mut classes: Vec<&'static Class> = vec![
         &compile::ABSTRACT_COMPILE,
         &compile::JAVA_COMPILE,

@@ -12,13 +12,13 @@ use super::features::COMPONENT;
 use super::source_set_tasks::ask_for_libraries;
 use crate::support::{Role, configuration, configurations, lazily, set_attributes};
 
-pub(super) static PLATFORM_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
+pub static PLATFORM_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.JavaPlatformExtension", |c| {
         c.extends(&BEAN).method("allowDependencies", |this: Gc<Bean>| this.store("allows dependencies", true));
     })
 });
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     if project.has_plugin("java")? {
         return Err(invalid_data(
             "A project cannot be both a platform and a library: it applies 'java-platform' and 'java'.",

@@ -11,7 +11,7 @@ use kiln_script::{Class, Gc, Map, Object, Rest, Result, Value};
 use crate::base::in_build_dir;
 use crate::support::{derived_name, words};
 
-pub(super) static SOURCE_SET_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
+pub static SOURCE_SET_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.SourceSetContainer", |c| {
         c.extends(&CONTAINER).extends(&BEAN);
     })
@@ -30,7 +30,7 @@ impl Object for Label {
     }
 }
 
-pub(super) fn display_name(set: Gc<Bean>) -> String {
+pub fn display_name(set: Gc<Bean>) -> String {
     words(set.name()).join(" ")
 }
 
@@ -60,7 +60,7 @@ fn union(set: Gc<Bean>, name: &str, members: &[&str]) -> Result<Gc<Bean>> {
     Ok(union)
 }
 
-pub(super) static SOURCE_SET: LazyLock<Class> = LazyLock::new(|| {
+pub static SOURCE_SET: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.SourceSet", |c| {
         c.extends(&NAMED_BEAN)
             .constant("MAIN_SOURCE_SET_NAME", || "main")

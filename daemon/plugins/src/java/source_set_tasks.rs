@@ -14,7 +14,7 @@ use crate::base::in_build_dir;
 use crate::support::{Role, configuration, depend, derived_name, describe, lazily, output_of, set_attributes};
 use crate::tasks::PROCESS_RESOURCES;
 
-pub(super) fn wire(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
+pub fn wire(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
     add_configurations(project, set)?;
     let compile = add_compile_task(project, set)?;
     let name = display_name(set);
@@ -32,7 +32,7 @@ pub(super) fn wire(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
     set.invoke("compiledBy", &[classes]).map(drop)
 }
 
-pub(super) fn compile_task(project: Gc<Project>, set: Gc<Bean>) -> Result<Gc<Bean>> {
+pub fn compile_task(project: Gc<Project>, set: Gc<Bean>) -> Result<Gc<Bean>> {
     project.tasks().get(&derived_name("compile", set.name(), "java"))?.to()
 }
 
@@ -108,7 +108,7 @@ fn add_configurations(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
     super::legacy::add_configurations_if_standard_for(project, set)
 }
 
-pub(crate) fn ask_for_libraries(classpath: &Value, usage: &str) -> Result<()> {
+pub fn ask_for_libraries(classpath: &Value, usage: &str) -> Result<()> {
     let attributes = [
         ("category", "library"),
         ("usage", usage),
@@ -119,7 +119,7 @@ pub(crate) fn ask_for_libraries(classpath: &Value, usage: &str) -> Result<()> {
     set_attributes(classpath, &attributes)
 }
 
-pub(super) fn put_lazily(owner: &Value, name: &str, compute: impl Fn() -> Result<Value> + 'static) -> Result<()> {
+pub fn put_lazily(owner: &Value, name: &str, compute: impl Fn() -> Result<Value> + 'static) -> Result<()> {
     owner
         .get("attributes")?
         .to::<Gc<AttributeContainer>>()?

@@ -12,11 +12,11 @@ use kiln_script::{Callback, Class, Gc, Object, Result, Value};
 
 use crate::support::lazily;
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.extensions().create("javaToolchains", &TOOLCHAIN_SERVICE).map(drop)
 }
 
-pub(super) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&TOOLCHAIN_SERVICE, &TOOLCHAIN_SPEC, &LANGUAGE_VERSION, &VENDOR, &IMPLEMENTATION, &LAUNCHER]
 }
 
@@ -78,7 +78,7 @@ static VENDOR: LazyLock<Class> = LazyLock::new(|| {
 static IMPLEMENTATION: LazyLock<Class> =
     LazyLock::new(|| Class::enumeration("org.gradle.jvm.toolchain.JvmImplementation", &["VENDOR_SPECIFIC"]));
 
-pub(super) static TOOLCHAIN_SPEC: LazyLock<Class> = LazyLock::new(|| {
+pub static TOOLCHAIN_SPEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.jvm.toolchain.JavaToolchainSpec", |c| {
         c.extends(&BEAN)
             .lazy("languageVersion", Kind::Any)
@@ -118,12 +118,12 @@ fn find(spec: Option<Value>, program: &'static str) -> Result<Gc<Tool>> {
 }
 
 /// A tool of the project's toolchain, or else of the build's own JDK.
-pub(crate) fn project_tool(task: Gc<Bean>) -> Result<Value> {
+pub fn project_tool(task: Gc<Bean>) -> Result<Value> {
     let spec = task.project()?.extensions().find("java").map(|java| java.get("toolchain")).transpose()?;
     Ok(find(spec, "java")?.into())
 }
 
-pub(crate) fn jdk_of(tool: &Value) -> Result<Jdk> {
+pub fn jdk_of(tool: &Value) -> Result<Jdk> {
     Ok(tool.to::<Gc<Tool>>()?.jdk.clone())
 }
 

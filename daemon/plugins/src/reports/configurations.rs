@@ -28,7 +28,7 @@ const LEGEND: [(&str, &str); 4] = [
     ("(t)", "Configuration extended transitively."),
 ];
 
-pub(super) static OUTGOING_VARIANTS: LazyLock<Class> = LazyLock::new(|| {
+pub static OUTGOING_VARIANTS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.OutgoingVariantsReportTask", |c| {
         c.extends(&DEFAULT_TASK)
             .lazy("variantName", Kind::Text)
@@ -41,7 +41,7 @@ pub(super) static OUTGOING_VARIANTS: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static RESOLVABLE_CONFIGURATIONS: LazyLock<Class> = LazyLock::new(|| {
+pub static RESOLVABLE_CONFIGURATIONS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.ResolvableConfigurationsReportTask", |c| {
         c.extends(&DEFAULT_TASK)
             .lazy("configurationName", Kind::Text)

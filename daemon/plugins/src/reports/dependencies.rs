@@ -18,7 +18,7 @@ use super::tree::{self, Legend};
 use super::{find_configuration, sorted};
 use crate::help::{Printing, banner, title};
 
-pub(super) static DEPENDENCY_REPORT: LazyLock<Class> = LazyLock::new(|| {
+pub static DEPENDENCY_REPORT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.DependencyReportTask", |c| {
         c.extends(&DEFAULT_TASK)
             .field("configurations", Kind::Any)
@@ -29,7 +29,7 @@ pub(super) static DEPENDENCY_REPORT: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static BUILD_ENVIRONMENT: LazyLock<Class> = LazyLock::new(|| {
+pub static BUILD_ENVIRONMENT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.BuildEnvironmentReportTask", |c| {
         c.extends(&DEFAULT_TASK).behavior(Printing(build_environment));
     })

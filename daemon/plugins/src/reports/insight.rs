@@ -13,7 +13,7 @@ use super::insight_text::Insight;
 use super::outcome::Outcome;
 use crate::help::Printing;
 
-pub(super) static INSIGHT_REPORT: LazyLock<Class> = LazyLock::new(|| {
+pub static INSIGHT_REPORT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.DependencyInsightReportTask", |c| {
         c.extends(&DEFAULT_TASK)
             .field("configuration", Kind::Any)

@@ -10,7 +10,7 @@ use kiln_resolve::{Attributes, Cause, ComponentId, Reason, Target, Text, Version
 use super::outcome::{Link, Outcome};
 use super::tree::{self, Legend};
 
-pub(super) struct Insight<'a> {
+pub struct Insight<'a> {
     pub outcome: &'a Outcome<'a>,
     pub configuration: &'a str,
     pub single_path: bool,

@@ -14,7 +14,7 @@ use kiln_dsl::project::Project;
 use kiln_dsl::tasks::{NameMatch, match_name};
 use kiln_script::{Class, Gc, Result};
 
-pub(crate) fn register(project: Gc<Project>) -> Result<()> {
+pub fn register(project: Gc<Project>) -> Result<()> {
     let tasks = [
         ("dependencies", &dependencies::DEPENDENCY_REPORT, "Displays all dependencies declared in"),
         ("buildEnvironment", &dependencies::BUILD_ENVIRONMENT, "Displays all buildscript dependencies declared in"),
@@ -35,7 +35,7 @@ pub(crate) fn register(project: Gc<Project>) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![
         &dependencies::DEPENDENCY_REPORT,
         &dependencies::BUILD_ENVIRONMENT,

@@ -4,13 +4,13 @@ use kiln_dsl::locking::LockMismatch;
 use kiln_model::Failure;
 use kiln_resolve::{Cause, ComponentId, Edge, Graph, Reason, Selector, Target, VersionConstraint};
 
-pub(super) struct Outcome<'a> {
+pub struct Outcome<'a> {
     pub graph: &'a Graph,
     /// By component.
     pub links: Vec<Vec<Link<'a>>>,
 }
 
-pub(super) struct Link<'a> {
+pub struct Link<'a> {
     pub from: usize,
     pub requested: Selector,
     pub is_constraint: bool,
@@ -19,7 +19,7 @@ pub(super) struct Link<'a> {
     node: Option<usize>,
 }
 
-pub(super) struct Failed<'a> {
+pub struct Failed<'a> {
     pub failure: &'a Failure,
     pub attempted: Target,
     pub reasons: Vec<Reason>,

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 /// The marks that have been used, and so need explaining.
 #[derive(Default)]
-pub(super) struct Legend {
+pub struct Legend {
     pub constraint: bool,
     pub repeat: bool,
     pub unresolvable: bool,
@@ -30,7 +30,7 @@ impl Legend {
 }
 
 /// Draws `roots` and, depth first, what is below them. `visit` gives a node's label and its children.
-pub(super) fn draw<Node>(output: &mut String, roots: Vec<Node>, mut visit: impl FnMut(Node) -> (String, Vec<Node>)) {
+pub fn draw<Node>(output: &mut String, roots: Vec<Node>, mut visit: impl FnMut(Node) -> (String, Vec<Node>)) {
     let mut levels = vec![roots.into_iter()];
     while let Some(level) = levels.last_mut() {
         let Some(node) = level.next() else {

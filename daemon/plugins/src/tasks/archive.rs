@@ -15,7 +15,7 @@ use super::copy::{COPY_TASK, spec_of};
 use super::manifest::{self, MANIFEST};
 
 /// Where a task keeps the specs that come before its own, and that its patterns do not touch.
-pub(crate) const OTHER_SPECS: &str = "other specs";
+pub const OTHER_SPECS: &str = "other specs";
 
 fn other_specs(task: Gc<Bean>) -> impl Iterator<Item = Value> {
     task.stored("metaInf").into_iter().chain(task.stored_list(OTHER_SPECS).to_vec())
@@ -72,7 +72,7 @@ fn archive_file(task: Gc<Bean>) -> Gc<Provider> {
     Provider::produced("property 'archiveFile'", locate, move |found| found.add_makers_of(&task.this()).map(|()| true))
 }
 
-pub(crate) static ARCHIVE_TASK: LazyLock<Class> = LazyLock::new(|| {
+pub static ARCHIVE_TASK: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.bundling.AbstractArchiveTask", |c| {
         c.extends(&COPY_TASK)
             .lazies(&["archiveBaseName", "archiveAppendix", "archiveVersion", "archiveExtension"], Kind::Text)
@@ -112,17 +112,17 @@ pub(crate) static ARCHIVE_TASK: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static ENTRY_COMPRESSION: LazyLock<Class> =
+pub static ENTRY_COMPRESSION: LazyLock<Class> =
     LazyLock::new(|| Class::enumeration("org.gradle.api.tasks.bundling.ZipEntryCompression", &["STORED", "DEFLATED"]));
 
-pub(super) static COMPRESSION: LazyLock<Class> =
+pub static COMPRESSION: LazyLock<Class> =
     LazyLock::new(|| Class::enumeration("org.gradle.api.tasks.bundling.Compression", &["NONE", "GZIP", "BZIP2"]));
 
 fn zip_format(task: Gc<Bean>, manifest: Option<kiln_model::Manifest>) -> Result<ArchiveFormat> {
     Ok(ArchiveFormat::Zip { manifest, compressed: task.read("entryCompression")?.enum_name() != Some("STORED") })
 }
 
-pub(crate) static ZIP: LazyLock<Class> = LazyLock::new(|| {
+pub static ZIP: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.bundling.Zip", |c| {
         c.extends(&ARCHIVE_TASK)
             .on_creation(|task| task.invoke("archiveExtension.convention", args!["zip"]).map(drop))
@@ -153,7 +153,7 @@ fn tar_compression(task: Gc<Bean>) -> Result<(TarCompression, &'static str)> {
     })
 }
 
-pub(crate) static TAR: LazyLock<Class> = LazyLock::new(|| {
+pub static TAR: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.bundling.Tar", |c| {
         c.extends(&ARCHIVE_TASK)
             .on_creation(|task| task.convene("archiveExtension", move || Ok(tar_compression(task)?.1)))
@@ -162,7 +162,7 @@ pub(crate) static TAR: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static JVM_JAR: LazyLock<Class> = LazyLock::new(|| {
+pub static JVM_JAR: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.jvm.tasks.Jar", |c| {
         let manifest = |task: Gc<Bean>| task.stored_or_make("manifest", || Ok(task.child_bean(&MANIFEST)?.into()));
         c.extends(&ZIP)
@@ -177,7 +177,7 @@ pub(super) static JVM_JAR: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(crate) static JAR: LazyLock<Class> = LazyLock::new(|| {
+pub static JAR: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.bundling.Jar", |c| {
         c.extends(&JVM_JAR);
     })

@@ -10,7 +10,7 @@ use kiln_dsl::tasks::{DEFAULT_TASK, TaskBehavior, TaskType, Work};
 use kiln_model::CopyTarget;
 use kiln_script::{Class, Gc, Result, Value};
 
-pub(super) fn spec_of(task: Gc<Bean>) -> Result<Gc<CopySpec>> {
+pub fn spec_of(task: Gc<Bean>) -> Result<Gc<CopySpec>> {
     task.this().to()
 }
 
@@ -36,7 +36,7 @@ impl TaskBehavior for Copying {
     }
 }
 
-pub(super) static COPY_TASK: LazyLock<Class> = LazyLock::new(|| {
+pub static COPY_TASK: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.AbstractCopyTask", |c| {
         c.extends(&DEFAULT_TASK).extends(&COPY_SPEC).property("source", |task: Gc<Bean>| {
             let files = kiln_dsl::files::FileCollection::deferred(task.anchor(), move || {
@@ -58,19 +58,19 @@ static INTO_DIRECTORY: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static COPY: LazyLock<Class> = LazyLock::new(|| {
+pub static COPY: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.Copy", |c| {
         c.extends(&INTO_DIRECTORY).behavior(Copying(|_, directory| Ok(CopyTarget::Directory(directory))));
     })
 });
 
-pub(crate) static SYNC: LazyLock<Class> = LazyLock::new(|| {
+pub static SYNC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.Sync", |c| {
         c.extends(&INTO_DIRECTORY).extends(&SYNC_SPEC).behavior(Copying(sync_target));
     })
 });
 
-pub(crate) static PROCESS_RESOURCES: LazyLock<Class> = LazyLock::new(|| {
+pub static PROCESS_RESOURCES: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.language.jvm.tasks.ProcessResources", |c| {
         c.extends(&COPY).behavior(Copying(|_, directory| Ok(CopyTarget::Resources(directory))));
     })

@@ -28,14 +28,14 @@ impl TaskBehavior for Executing {
     }
 }
 
-pub(super) static EXEC: LazyLock<Class> = LazyLock::new(|| {
+pub static EXEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.Exec", |c| {
         c.extends(&EXEC_TASK).extends(&EXEC_SPEC).behavior(Executing);
     })
 });
 
 /// The JDK that a task with a `javaLauncher` starts.
-pub(crate) fn launcher(task: Gc<Bean>) -> Result<Jdk> {
+pub fn launcher(task: Gc<Bean>) -> Result<Jdk> {
     if task.read_text("executable")?.is_some() { launcher_of(task) } else { jdk_of(&task.read("javaLauncher")?) }
 }
 
@@ -51,7 +51,7 @@ impl TaskBehavior for RunningJava {
     }
 }
 
-pub(crate) static JAVA_EXEC: LazyLock<Class> = LazyLock::new(|| {
+pub static JAVA_EXEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.JavaExec", |c| {
         c.extends(&EXEC_TASK)
             .extends(&JAVA_EXEC_SPEC)

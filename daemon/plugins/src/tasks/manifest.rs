@@ -31,7 +31,7 @@ fn put_all(target: &Value, attributes: &Map) -> Result<()> {
     Ok(())
 }
 
-pub(crate) static MANIFEST: LazyLock<Class> = LazyLock::new(|| {
+pub static MANIFEST: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.java.archives.Manifest", |c| {
         c.extends(&BEAN)
             .property("attributes", main_attributes)
@@ -81,7 +81,7 @@ fn merge(target: &mut Attributes, more: impl IntoIterator<Item = (String, String
 }
 
 /// The manifests that it merges win over its own attributes.
-pub(super) fn effective(manifest: Gc<Bean>) -> Result<Manifest> {
+pub fn effective(manifest: Gc<Bean>) -> Result<Manifest> {
     let _guard = build().descend("A manifest")?;
     let sections = manifest.child("sections")?.to::<Map>()?.entries();
     let mut result = Manifest {

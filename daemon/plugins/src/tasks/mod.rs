@@ -1,20 +1,20 @@
 //! Task types that need no plugin.
 
-mod archive;
-mod copy;
-mod exec;
-mod manifest;
-mod simple;
-mod write_properties;
+pub mod archive;
+pub mod copy;
+pub mod exec;
+pub mod manifest;
+pub mod simple;
+pub mod write_properties;
 
-pub(crate) use archive::{ARCHIVE_TASK, JAR, OTHER_SPECS, TAR, ZIP};
-pub(crate) use copy::{PROCESS_RESOURCES, SYNC};
-pub(crate) use exec::{JAVA_EXEC, launcher};
+pub use archive::{ARCHIVE_TASK, JAR, OTHER_SPECS, TAR, ZIP};
+pub use copy::{PROCESS_RESOURCES, SYNC};
+pub use exec::{JAVA_EXEC, launcher};
 use kiln_script::Class;
-pub(crate) use manifest::MANIFEST;
-pub(crate) use simple::{DELETE, SOURCE_TASK};
+pub use manifest::MANIFEST;
+pub use simple::{DELETE, SOURCE_TASK};
 
-pub(crate) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![
         &copy::COPY_TASK,
         &copy::COPY,

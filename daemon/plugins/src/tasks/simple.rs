@@ -23,7 +23,7 @@ impl TaskBehavior for Deleting {
     }
 }
 
-pub(crate) static DELETE: LazyLock<Class> = LazyLock::new(|| {
+pub static DELETE: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.Delete", |c| {
         c.extends(&DEFAULT_TASK)
             .mutable(
@@ -50,7 +50,7 @@ fn source(task: Gc<Bean>) -> Result<Gc<FileCollection>> {
     ))
 }
 
-pub(crate) static SOURCE_TASK: LazyLock<Class> = LazyLock::new(|| {
+pub static SOURCE_TASK: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.SourceTask", |c| {
         c.extends(&DEFAULT_TASK)
             .extends(&PATTERN_FILTERABLE)

@@ -11,7 +11,7 @@ use kiln_dsl::tasks::{DEFAULT_TASK, TaskBehavior, TaskType, Work};
 use kiln_model::Action;
 use kiln_script::{Class, Gc, Map, Result, Value};
 
-pub(super) static WRITE_PROPERTIES: LazyLock<Class> = LazyLock::new(|| {
+pub static WRITE_PROPERTIES: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.WriteProperties", |c| {
         c.extends(&DEFAULT_TASK)
             .field("properties", Kind::Map)

@@ -16,7 +16,7 @@ use super::listeners::Listeners;
 use super::options::{framework, logging, selection, warn_of_report_settings};
 use crate::tasks::launcher;
 
-pub(super) struct Testing;
+pub struct Testing;
 
 impl TaskBehavior for Testing {
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {

@@ -10,11 +10,11 @@ use kiln_script::{Callback, Class, ClassBuilder, Error, Gc, Object, Result, Valu
 const HOOKS: [&str; 5] = ["beforeSuite", "afterSuite", "beforeTest", "afterTest", "onOutput"];
 const LISTENER_OBJECTS: &str = "listener objects";
 
-pub(super) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&DESCRIPTOR, &RESULT, &RESULT_TYPE, &OUTPUT, &DESTINATION]
 }
 
-pub(super) fn declare_methods(c: &mut ClassBuilder) {
+pub fn declare_methods(c: &mut ClassBuilder) {
     for hook in HOOKS {
         c.method(hook, move |task: Gc<Bean>, listener: Callback| task.stored_list(hook).push(listener));
     }
@@ -23,11 +23,11 @@ pub(super) fn declare_methods(c: &mut ClassBuilder) {
     });
 }
 
-pub(super) struct Listeners(Gc<Bean>);
+pub struct Listeners(Gc<Bean>);
 
 impl Listeners {
     /// `None` when the task has none.
-    pub(super) fn of(task: Gc<Bean>) -> Option<Self> {
+    pub fn of(task: Gc<Bean>) -> Option<Self> {
         HOOKS.into_iter().chain([LISTENER_OBJECTS]).any(|hook| !task.stored_list(hook).is_empty()).then_some(Self(task))
     }
 }

@@ -1,9 +1,9 @@
 //! The `Test` task.
 
-mod action;
-mod listeners;
-mod options;
-pub(crate) mod suites;
+pub mod action;
+pub mod listeners;
+pub mod options;
+pub mod suites;
 
 use std::sync::LazyLock;
 
@@ -20,11 +20,11 @@ use crate::base::in_build_dir;
 use crate::java::toolchains::project_tool;
 use crate::support::{attach_to, describe};
 
-pub(crate) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     [vec![&*TEST, &*ABSTRACT_TEST_TASK], options::classes(), listeners::classes(), suites::classes()].concat()
 }
 
-pub(crate) fn add_standard_task(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
+pub fn add_standard_task(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
     project.configure_tasks(&TEST, move |task| {
         if task.name() == "test" || build().has(Old::TestTasksGetTheTestClasspath) {
             use_source_set(task, set);
@@ -92,7 +92,7 @@ static ABSTRACT_TEST_TASK: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(crate) static TEST: LazyLock<Class> = LazyLock::new(|| {
+pub static TEST: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.Test", |c| {
         for (method, class) in [
             ("useJUnit", &options::JUNIT),

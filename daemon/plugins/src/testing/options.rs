@@ -8,7 +8,7 @@ use kiln_script::{Class, ClassBuilder, Gc, List, Rest, Result, Value};
 
 use crate::base::REPORT;
 
-pub(super) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&JUNIT, &JUNIT_PLATFORM, &TESTNG, &FILTER, &LOG_EVENT, &EXCEPTION_FORMAT, &STACK_TRACE_FILTER]
 }
 
@@ -18,19 +18,19 @@ fn declare_sets(c: &mut ClassBuilder, names: &[&'static str]) {
     }
 }
 
-pub(super) static JUNIT: LazyLock<Class> = LazyLock::new(|| {
+pub static JUNIT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.junit.JUnitOptions", |c| {
         declare_sets(c.extends(&BEAN), &["includeCategories", "excludeCategories"])
     })
 });
 
-pub(super) static JUNIT_PLATFORM: LazyLock<Class> = LazyLock::new(|| {
+pub static JUNIT_PLATFORM: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.junitplatform.JUnitPlatformOptions", |c| {
         declare_sets(c.extends(&BEAN), &["includeTags", "excludeTags", "includeEngines", "excludeEngines"]);
     })
 });
 
-pub(super) static TESTNG: LazyLock<Class> = LazyLock::new(|| {
+pub static TESTNG: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.testng.TestNGOptions", |c| {
         declare_sets(c.extends(&BEAN), &["includeGroups", "excludeGroups", "listeners"]);
         c.field("suiteXmlFiles", Kind::List)
@@ -48,14 +48,14 @@ pub(super) static TESTNG: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) fn selection(owner: &impl Access, noun: &str) -> Result<Selection> {
+pub fn selection(owner: &impl Access, noun: &str) -> Result<Selection> {
     Ok(Selection {
         includes: owner.read_texts(&format!("include{noun}"))?,
         excludes: owner.read_texts(&format!("exclude{noun}"))?,
     })
 }
 
-pub(super) fn framework(options: Gc<Bean>) -> Result<TestFramework> {
+pub fn framework(options: Gc<Bean>) -> Result<TestFramework> {
     let class = options.this().type_of();
     if class.is_a(JUNIT.name()) {
         return Ok(TestFramework::JUnit4 { categories: selection(&options, "Categories")? });
@@ -89,7 +89,7 @@ pub(super) fn framework(options: Gc<Bean>) -> Result<TestFramework> {
     }))
 }
 
-pub(super) static FILTER: LazyLock<Class> = LazyLock::new(|| {
+pub static FILTER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.TestFilter", |c| {
         c.extends(&BEAN).field_or("failOnNoMatchingTests", Kind::Flag, true);
         for (field, matching, exact) in [
@@ -148,7 +148,7 @@ static LOGGING: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub(super) static LOGGING_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
+pub static LOGGING_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.logging.TestLoggingContainer", |c| {
         c.extends(&LOGGING)
             .property("lifecycle", |this: Value| this)
@@ -160,7 +160,7 @@ pub(super) static LOGGING_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
 });
 
 /// The settings for the request's log level, where the script has some, and else the general ones.
-pub(super) fn logging(container: Gc<Bean>) -> Result<TestLogging> {
+pub fn logging(container: Gc<Bean>) -> Result<TestLogging> {
     let level = kiln_dsl::build().options().log_level;
     let settings = match container.stored(&format!("{level:?}").to_lowercase()) {
         Some(own) => own,
@@ -192,7 +192,7 @@ static XML_REPORT: LazyLock<Class> = LazyLock::new(|| {
 });
 
 /// Says so where the build asks for reports in a form that kiln does not write.
-pub(super) fn warn_of_report_settings(task: Gc<Bean>) -> Result<()> {
+pub fn warn_of_report_settings(task: Gc<Bean>) -> Result<()> {
     let defaults = [("outputPerTestCase", false), ("includeSystemOutLog", true), ("includeSystemErrLog", true)];
     for (name, default) in defaults {
         if task.read_flag(&format!("reports.junitXml.{name}"))? != default {
@@ -205,7 +205,7 @@ pub(super) fn warn_of_report_settings(task: Gc<Bean>) -> Result<()> {
     Ok(())
 }
 
-pub(super) static REPORTS: LazyLock<Class> = LazyLock::new(|| {
+pub static REPORTS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.TestTaskReports", |c| {
         c.extends(&BEAN).nested("junitXml", &XML_REPORT).nested("html", &REPORT);
     })

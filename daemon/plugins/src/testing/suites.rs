@@ -23,11 +23,11 @@ const FRAMEWORKS: [Framework; 3] = [
     ("useTestNG", "org.testng:testng", &[([0, 0], "7.5"), ([9, 0], "7.11.0")]),
 ];
 
-pub(super) fn classes() -> Vec<&'static Class> {
+pub fn classes() -> Vec<&'static Class> {
     vec![&TESTING, &SUITE, &TARGET]
 }
 
-pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
+pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-base")?;
     project.extensions().create("testing", &TESTING).map(drop)
 }

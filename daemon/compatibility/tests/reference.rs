@@ -12,7 +12,7 @@ const INTRODUCTION: &str = "\
 The plugins, classes and members that scripts can use. [Build logic](build-logic-api.md) says where they differ from
 Gradle's. Anything else stops the build with an error.
 
-This page is generated from the binding tables. To rewrite it, run `KILN_WRITE_DOCS=1 cargo test -p kiln-plugins`.
+This page is generated from the binding tables. To rewrite it, run `KILN_WRITE_DOCS=1 cargo test -p kiln-compatibility`.
 
 | Notation | Meaning |
 |---|---|
@@ -82,7 +82,7 @@ fn entry(class: &Class, short_name: &str, listed: &Classes) -> String {
 }
 
 fn page() -> String {
-    let registry = kiln_plugins::registry();
+    let registry = kiln_compatibility::registry();
     let plugins: BTreeSet<String> = registry.plugins.iter().map(|plugin| format!("`{}`", plugin.id)).collect();
     let classes = registry.all_classes().into_iter().chain([&*BEAN, &*NAMED_BEAN]);
     let listed: Classes = classes.map(|class| (class.name(), class)).collect();
@@ -102,5 +102,5 @@ fn the_api_reference_is_up_to_date() {
         std::fs::write(&path, &expected).expect("docs/api.md can be written");
     }
     let actual = std::fs::read_to_string(&path).unwrap_or_default();
-    assert!(actual == expected, "docs/api.md is out of date; run `KILN_WRITE_DOCS=1 cargo test -p kiln-plugins`");
+    assert!(actual == expected, "docs/api.md is out of date; run `KILN_WRITE_DOCS=1 cargo test -p kiln-compatibility`");
 }

@@ -1,0 +1,12 @@
+//! The plugins for Groovy, Scala and ANTLR sources.
+
+use kiln_dsl::Plugin;
+use kiln_script::Class;
+
+pub fn plugins() -> Vec<Plugin> {
+    Vec::new()
+}
+
+pub fn classes() -> Vec<&'static Class> {
+    Vec::new()
+}
