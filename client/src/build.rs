@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use kiln_proto::builds_client::BuildsClient;
-use kiln_proto::{BUILD_ID_KEY, CancelBuild, Failure, FailureKind, RunRequest, RunResponse, StartBuild};
+use kiln_proto::{CancelBuild, Failure, FailureKind, RunRequest, RunResponse, StartBuild};
 use kiln_proto::{ProgramEnded, event, run_request};
 use kiln_shared::{Home, exit_code};
 use rustix::process::Signal;
@@ -11,7 +11,7 @@ use tokio::sync::mpsc::{self, UnboundedSender};
 use tokio::time::MissedTickBehavior;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::Channel;
-use tonic::{Code, Status, Streaming};
+use tonic::{Status, Streaming};
 
 use crate::arguments::CommandLine;
 use crate::connection;
@@ -19,13 +19,10 @@ use crate::error::Error;
 use crate::foreground::Programs;
 use crate::invocation::start_build;
 use crate::launch::Launcher;
-use crate::render::{Printer, Renderer, counted};
+use crate::reach::{addressed, reach};
+use crate::render::{Printer, Renderer};
 use crate::signals::Signals;
 
-/// How often a daemon may slip away, or be replaced by another version's client, before this one gives up.
-const ATTEMPTS: u32 = 10;
-const RETRY_PAUSE: Duration = Duration::from_millis(20);
-const BUSY_PAUSE: Duration = Duration::from_millis(200);
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
 pub async fn run(home: &Home, line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
@@ -57,43 +54,14 @@ impl Call {
         start: &StartBuild,
         printer: &mut Printer,
     ) -> Result<Self, Error> {
-        let mut attempts = 0;
-        let mut has_said_waiting = false;
-        let mut reason = "it exited at once".to_owned();
-        while attempts < ATTEMPTS {
-            if let Some(channel) = launcher.connect_or_start(home).await? {
-                let status = match Self::attempt(channel.clone(), &launcher.build_id, start).await {
-                    Ok(call) => return Ok(call),
-                    Err(status) => status,
-                };
-                status.message().clone_into(&mut reason);
-                if status.code() == Code::FailedPrecondition {
-                    // Two daemons cannot share the state on disk, so the other one has to go first.
-                    if let Some(busy) = connection::stop(home, channel, true).await?.filter(|it| !it.stopping) {
-                        if !std::mem::replace(&mut has_said_waiting, true) {
-                            printer.notice(&format!(
-                                "Waiting for {} in a daemon of another kiln version. kiln --stop ends the wait.",
-                                counted(busy.builds, "build")
-                            ));
-                        }
-                        tokio::time::sleep(BUSY_PAUSE).await;
-                        continue;
-                    }
-                    // An upgrade may have come since this client looked.
-                    *launcher = Launcher::find()?;
-                }
-            }
-            tokio::time::sleep(RETRY_PAUSE * attempts).await;
-            attempts += 1;
-        }
-        Err(Error::daemon(home, format!("The daemon did not take the build: {reason}")))
+        let attempt = async |channel, build_id: &str| Self::attempt(channel, build_id, start).await;
+        reach(home, launcher, |line| printer.notice(line), attempt).await
     }
 
     async fn attempt(channel: Channel, build_id: &str, start: &StartBuild) -> Result<Self, Status> {
         let (requests, receiver) = mpsc::unbounded_channel();
         let _ = requests.send(run_request::Kind::Start(Box::new(start.clone())).into());
-        let mut request = tonic::Request::new(UnboundedReceiverStream::new(receiver));
-        request.metadata_mut().insert(BUILD_ID_KEY, build_id.parse().expect("a build id is ASCII"));
+        let request = addressed(UnboundedReceiverStream::new(receiver), build_id);
         let mut client = BuildsClient::new(channel.clone()).max_decoding_message_size(usize::MAX);
         Ok(Self { channel, requests, responses: client.run(request).await?.into_inner() })
     }

@@ -8,6 +8,10 @@ use crate::arguments::CommandLine;
 use crate::error::Error;
 
 pub fn start_build(line: CommandLine) -> Result<StartBuild, Error> {
+    Ok(StartBuild { invocation: Some(invocation(&line)?), runs_programs: true, ..line.build })
+}
+
+pub fn invocation(line: &CommandLine) -> Result<Invocation, Error> {
     let working_dir = std::env::current_dir().map_err(Error::io("read the current directory"))?;
     let mut invocation = Invocation {
         working_dir: text_of(&working_dir)?,
@@ -15,12 +19,12 @@ pub fn start_build(line: CommandLine) -> Result<StartBuild, Error> {
         environment: std::env::vars_os()
             .map(|(name, value)| (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned()))
             .collect(),
-        ..line.invocation
+        ..line.invocation.clone()
     };
     if let Some(dir) = line.gradle_user_home.as_ref().or(invocation.system_properties.get("gradle.user.home")) {
         invocation.environment.insert("GRADLE_USER_HOME".to_owned(), text_of(&working_dir.join(dir))?);
     }
-    Ok(StartBuild { invocation: Some(invocation), runs_programs: true, ..line.build })
+    Ok(invocation)
 }
 
 fn text_of(path: &Path) -> Result<String, Error> {

@@ -10,7 +10,10 @@ mod connection;
 mod error;
 mod foreground;
 mod invocation;
+mod json;
 mod launch;
+mod model;
+mod reach;
 mod render;
 mod signals;
 mod status;
@@ -45,7 +48,7 @@ fn run(line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
         Command::Stop => printer.out(&block_on(status::stop(&Home::from_environment()?))?),
         Command::Build => {
             return match commands::find(&line) {
-                Some(command) => (command.run)(line, printer),
+                Some(command) => commands::run(command, line, printer),
                 None => block_on(build::run(&Home::from_environment()?, line, printer)),
             };
         }

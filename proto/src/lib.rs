@@ -5,6 +5,9 @@ tonic::include_proto!("kiln.v1");
 /// The metadata key with which a client names the kilnd that it expects.
 pub const BUILD_ID_KEY: &str = "kiln-build-id";
 
+/// The protocol's files with their comments, as an encoded `FileDescriptorSet`.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
 impl From<event::Kind> for Event {
     fn from(kind: event::Kind) -> Self {
         Self { kind: Some(kind) }

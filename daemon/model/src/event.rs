@@ -1,9 +1,10 @@
 //! What a build reports while it runs. The daemon emits events; the client draws them.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::{Failure, LogLevel, Outcome, ProcessSpec, TestTotals};
+use crate::{Failure, LogLevel, Outcome, ProcessSpec, SourceLocation, TestDescriptor, TestResult, TestTotals};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stream {
@@ -49,6 +50,39 @@ pub enum Event {
         task: Arc<str>,
         totals: TestTotals,
     },
+    /// One run of a compiler. `only` lists the sources when it did not compile them all.
+    Diagnostics {
+        task: Arc<str>,
+        diagnostics: Vec<Diagnostic>,
+        only: Option<Vec<PathBuf>>,
+    },
+    TestStarted(TestCase),
+    TestFinished(TestCase, TestResult),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+    Note,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub message: String,
+    /// Its line is 0 when it concerns a whole file.
+    pub location: Option<SourceLocation>,
+    pub category: Option<String>,
+}
+
+/// A test or a suite, with an id that is unique within its task's run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TestCase {
+    pub task: Arc<str>,
+    pub id: String,
+    pub parent: Option<String>,
+    pub descriptor: Arc<TestDescriptor>,
 }
 
 impl Event {

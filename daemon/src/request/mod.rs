@@ -1,6 +1,7 @@
 //! One build, on its own thread: from the request to the `Finished` event, whatever goes wrong in between.
 
 mod console;
+mod findings;
 mod outbox;
 mod turn;
 mod wire;

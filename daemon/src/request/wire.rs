@@ -7,6 +7,7 @@ use kiln_model::{BuildOptions, BuildRequest, Event, Failure, FailureKind, LogLev
 use kiln_model::{SourceLocation, Stream};
 use kiln_proto::{self as proto, event::Kind};
 
+use super::findings;
 use super::outbox::BATCH_BYTES;
 
 pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
@@ -85,6 +86,9 @@ pub fn event(event: Event, mut send: impl FnMut(Kind)) {
             failed: totals.failed,
             skipped: totals.skipped,
         }),
+        Event::Diagnostics { task, diagnostics, only } => findings::diagnostics(&task, diagnostics, only),
+        Event::TestStarted(case) => findings::test_started(case),
+        Event::TestFinished(case, result) => findings::test_finished(case, result),
     };
     send(kind);
 }
@@ -121,7 +125,7 @@ pub fn failure(failure: Failure) -> proto::Failure {
     }
 }
 
-fn location(SourceLocation { file, line, column, length, source_line }: SourceLocation) -> proto::SourceLocation {
+pub fn location(SourceLocation { file, line, column, length, source_line }: SourceLocation) -> proto::SourceLocation {
     proto::SourceLocation { file: file.display().to_string(), line, column, length, source_line }
 }
 

@@ -5,7 +5,7 @@
 //! stale class.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use kiln_model::Failure;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,7 +20,7 @@ const MOST_ROUNDS: usize = 5;
 
 pub(super) struct Partial {
     pub reply: Reply,
-    pub compiled: usize,
+    pub compiled: Vec<PathBuf>,
     /// Of all sources.
     pub units: Vec<Unit>,
 }
@@ -57,7 +57,7 @@ pub(super) fn attempt(compilation: &Compilation<'_>, previous: &State) -> Result
         if wanted.as_ref().is_some_and(|wanted| wanted.is_subset(&chosen)) {
             return Ok(Some(Partial {
                 reply,
-                compiled: chosen.len(),
+                compiled: chosen.iter().map(|index| sources[*index].path.clone()).collect(),
                 units: current.into_iter().flatten().cloned().collect(),
             }));
         }

@@ -3,6 +3,7 @@
 //! Plain sources are compiled in memory, incrementally where possible, and written only on success. With processors,
 //! plugins, modules or paths of the build's own, javac compiles everything and writes to cleared directories itself.
 
+mod diagnostics;
 mod impact;
 mod incremental;
 mod ledger;
@@ -12,7 +13,9 @@ mod sharing;
 mod state;
 mod worker;
 
-use kiln_model::{CompileAction, Digest, Failure, LogLevel, Stream};
+use std::path::PathBuf;
+
+use kiln_model::{CompileAction, Digest, Event, Failure, LogLevel, Stream};
 
 use crate::files::write;
 use crate::jdk::stamp;
@@ -65,7 +68,7 @@ impl Compilation<'_> {
         let partial = previous.as_ref().map(|state| incremental::attempt(self, state)).transpose()?.flatten();
         let units = match partial.zip(previous) {
             Some((partial, previous)) => {
-                self.report(&partial.reply, partial.compiled)?;
+                self.report(&partial.reply, partial.compiled.len(), Some(partial.compiled))?;
                 if !outputs(&partial.units).eq(outputs(&previous.units)) {
                     self.ledger.replace(
                         outputs(&partial.units).map(|output| self.action.destination.join(output)).collect(),
@@ -77,7 +80,7 @@ impl Compilation<'_> {
             None => {
                 let sources: Vec<_> = self.inputs.sources.iter().collect();
                 let reply = self.capture(&sources, None)?;
-                self.report(&reply, sources.len())?;
+                self.report(&reply, sources.len(), None)?;
                 self.ledger.replace(reply.files.iter().map(|file| self.place(file)).collect())?;
                 self.write(&reply.files)?;
                 Unit::all(&sources, &reply.files)
@@ -105,7 +108,7 @@ impl Compilation<'_> {
         };
         let reply = pool::run(self.jvm, self.action, &job, || self.ledger.remove(&written()), self.context);
         self.ledger.note(written())?;
-        self.report(&reply?, job.sources.len())
+        self.report(&reply?, job.sources.len(), None)
     }
 
     /// With `hidden`, javac sees the last compilation's class files, but for those.
@@ -125,7 +128,7 @@ impl Compilation<'_> {
     }
 
     /// Warnings are shown as errors when the compilation failed, since `-Werror` makes them the reason.
-    fn report(&self, reply: &Reply, compiled: usize) -> Result<(), Failure> {
+    fn report(&self, reply: &Reply, compiled: usize, only: Option<Vec<PathBuf>>) -> Result<(), Failure> {
         self.context
             .log(LogLevel::Info, &format!("Compiled {compiled} of {} source files.", self.inputs.sources.len()));
         self.context.print(
@@ -133,6 +136,10 @@ impl Compilation<'_> {
             if reply.succeeded { LogLevel::Warn } else { LogLevel::Error },
             &reply.diagnostics,
         );
+        if let Some(task) = self.context.task {
+            let diagnostics = diagnostics::read(&String::from_utf8_lossy(&reply.diagnostics));
+            self.context.build.console.emit(Event::Diagnostics { task: task.clone(), diagnostics, only });
+        }
         if reply.succeeded || !self.action.fail_on_error {
             return Ok(());
         }
@@ -147,7 +154,7 @@ impl Compilation<'_> {
         })
     }
 
-    fn place(&self, file: &CapturedFile) -> std::path::PathBuf {
+    fn place(&self, file: &CapturedFile) -> PathBuf {
         self.action.headers.as_ref().filter(|_| !file.is_class).unwrap_or(&self.action.destination).join(&file.relative)
     }
 

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use kiln_model::{
-    ActionHooks, Event, Failure, LogLevel, TestAction, TestDescriptor, TestEvent, TestException, TestResult, TestTotals,
+    ActionHooks, Event, Failure, LogLevel, TestAction, TestCase, TestDescriptor, TestEvent, TestException, TestResult,
+    TestTotals,
 };
 
 use super::display::{Display, title};
@@ -141,10 +142,10 @@ impl<'a> Session<'a> {
         test.parent = parent.and_then(|parent| self.running.get(&parent)).map(|parent| parent.test.clone());
         self.display.started(&test);
         self.notify(|| TestEvent::Started(test.clone()))?;
-        self.running.insert(
-            key,
-            Running { test: test.into(), parent, result: TestResult { start_millis, ..TestResult::default() } },
-        );
+        let test = Arc::new(test);
+        self.announce(key, parent, &test, Event::TestStarted);
+        self.running
+            .insert(key, Running { test, parent, result: TestResult { start_millis, ..TestResult::default() } });
         Ok(())
     }
 
@@ -170,11 +171,27 @@ impl<'a> Session<'a> {
         }
         let ended = Ended { test, verdict, result: TestResult { end_millis, exceptions, ..result }, summaries };
         self.display.ended(&ended);
+        self.announce(key, parent, &ended.test, |case| Event::TestFinished(case, ended.result.clone()));
         self.notify(|| TestEvent::Finished((*ended.test).clone(), ended.result.clone()))?;
         if let Some(report) = &mut self.report {
             report.add(ended);
         }
         Ok(())
+    }
+
+    /// The suites that stand for the run and for its JVMs are nothing that a user wrote, so clients hear of neither.
+    fn announce(
+        &self,
+        key: Key,
+        parent: Option<Key>,
+        test: &Arc<TestDescriptor>,
+        event: impl FnOnce(TestCase) -> Event,
+    ) {
+        let id_of = |(jvm, number): Key| (number != 0).then(|| format!("{jvm}.{number}"));
+        if let Some((task, id)) = self.context.task.zip(id_of(key)) {
+            let case = TestCase { task: task.clone(), id, parent: parent.and_then(id_of), descriptor: test.clone() };
+            self.context.build.console.emit(event(case));
+        }
     }
 
     /// A test that was cut short counts as skipped.
