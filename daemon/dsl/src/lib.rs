@@ -26,6 +26,7 @@ mod services;
 pub mod settings;
 pub mod tasks;
 mod utilities;
+pub mod xml;
 
 pub use build::{Build, build, find_root};
 pub use planner::{PlannedBuild, Planner};

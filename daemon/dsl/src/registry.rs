@@ -71,7 +71,9 @@ impl Services {
         let mut index = FxHashMap::default();
         for (name, class) in names_only.chain(with_members) {
             let name = name.replace('$', ".");
-            let is_imported = name.starts_with("org.gradle.") && !name.contains(".internal.")
+            // The editors' models have a `Project` and a `Path` of their own.
+            let is_editors_model = name.starts_with("org.gradle.plugins.ide.") && name.contains(".model.");
+            let is_imported = name.starts_with("org.gradle.") && !name.contains(".internal.") && !is_editors_model
                 || name.starts_with("groovy.util.")
                 || name == "javax.inject.Inject";
             if let Some(start) = name.find(char::is_uppercase).filter(|_| is_imported) {

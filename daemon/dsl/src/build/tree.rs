@@ -78,7 +78,7 @@ impl Build {
     }
 
     /// Takes a path from the root build.
-    pub(crate) fn find_in_tree(&self, identity: &str) -> Option<Gc<Project>> {
+    pub fn find_in_tree(&self, identity: &str) -> Option<Gc<Project>> {
         self.tree.projects.borrow().get(identity).copied()
     }
 
