@@ -26,6 +26,7 @@ use kiln_model::{
     JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, TreeEntry,
 };
 
+pub use modules::is_module;
 pub use start_scripts::write_start_scripts;
 
 /// The build that work belongs to, and the task that its output is shown under.

@@ -26,7 +26,7 @@ pub(crate) fn is_descriptor_source(source: &Path) -> bool {
 }
 
 /// A module has a descriptor, or a manifest that names it.
-pub(crate) fn is_module(entry: &Path) -> bool {
+pub fn is_module(entry: &Path) -> bool {
     if entry.is_dir() {
         return entry.join(DESCRIPTOR).exists()
             || std::fs::read(entry.join(MANIFEST)).is_ok_and(|text| names_module(&text));

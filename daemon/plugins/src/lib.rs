@@ -18,7 +18,7 @@ use kiln_dsl::{Plugin, Registry};
 use kiln_script::{Class, Gc, Result};
 
 use crate::java::languages;
-use crate::unfinished::{ide, old_maven, publishing, quality};
+use crate::unfinished::{old_maven, publishing, quality};
 
 const KOTLIN_DSL: &str = "org.gradle.kotlin.dsl.plugins.dsl.KotlinDslPlugin";
 
@@ -29,14 +29,12 @@ pub fn registry() -> Registry {
         plugin("base", "org.gradle.api.plugins.BasePlugin", base::apply),
         plugin("checkstyle", "org.gradle.api.plugins.quality.CheckstylePlugin", quality::apply_checkstyle),
         plugin("distribution", "org.gradle.api.distribution.plugins.DistributionPlugin", distribution::apply),
-        plugin("eclipse", "org.gradle.plugins.ide.eclipse.EclipsePlugin", ide::apply_eclipse),
         plugin("groovy", "org.gradle.api.plugins.GroovyPlugin", languages::apply_groovy),
         plugin(
             "groovy-gradle-plugin",
             "org.gradle.plugin.devel.internal.precompiled.PrecompiledGroovyPluginsPlugin",
             languages::apply_groovy_scripts,
         ),
-        plugin("idea", "org.gradle.plugins.ide.idea.IdeaPlugin", ide::apply_idea),
         plugin("jacoco", "org.gradle.testing.jacoco.plugins.JacocoPlugin", quality::apply_jacoco),
         plugin("java", "org.gradle.api.plugins.JavaPlugin", java::apply),
         plugin("java-base", "org.gradle.api.plugins.JavaBasePlugin", java::apply_base),

@@ -1,0 +1,72 @@
+//! What both editors ask about a project.
+
+use std::path::{Path, PathBuf};
+
+use kiln_dsl::build;
+use kiln_dsl::build::java_major;
+use kiln_dsl::objects::{Access, Bean};
+use kiln_dsl::project::Project;
+use kiln_model::FileKind;
+use kiln_script::{Gc, Result, Value};
+
+/// An editor's workspace is flat, so projects of one name get their parents' names in front until they differ.
+pub(crate) fn unique_name(project: Gc<Project>) -> String {
+    let lineage = |project| std::iter::successors(Some(project), |it: &Gc<Project>| it.parent());
+    let label = |project, depth| {
+        let mut names: Vec<_> = lineage(project).take(depth).map(|it| it.name().to_owned()).collect();
+        names.reverse();
+        names.join("-")
+    };
+    let mut rivals = project.root().all_projects();
+    rivals.retain(|other| *other != project && other.name().ends_with(project.name()));
+    let is_unique = |depth: &usize| {
+        let own = label(project, *depth);
+        rivals.iter().all(|other| other.name() != own && label(*other, *depth) != own)
+    };
+    let deepest = lineage(project).count();
+    label(project, (1..deepest).find(is_unique).unwrap_or(deepest))
+}
+
+/// The name under which an editor knows a project: `path` in its extension, if it has the plugin.
+pub(crate) fn name_in(project: Gc<Project>, extension: &str, path: &str) -> Result<String> {
+    project.extensions().find(extension).map_or_else(|| Ok(unique_name(project)), |model| model.require_text(path))
+}
+
+pub(crate) fn source_sets(project: Gc<Project>) -> Result<Vec<Gc<Bean>>> {
+    project.extensions().find("sourceSets").map_or(Ok(Vec::new()), |sets| sets.to())
+}
+
+/// The source sets of the test suites. Suites that no script has used are left unmade, since making them declares
+/// dependencies, for which it may be too late.
+pub(crate) fn suite_source_sets(project: Gc<Project>) -> Result<Vec<Gc<Bean>>> {
+    let testing = project.extensions().find("testing").and_then(|testing| testing.downcast::<Bean>());
+    match testing.and_then(|testing| testing.stored("suites")) {
+        Some(suites) => suites.to::<Vec<Value>>()?.iter().map(|suite| suite.child("sources")?.to()).collect(),
+        None => Ok(source_sets(project)?.into_iter().filter(|set| set.name() == "test").collect()),
+    }
+}
+
+/// Its compile classpath and its runtime classpath.
+pub(crate) fn classpaths_of(set: Gc<Bean>) -> Result<[Value; 2]> {
+    let find = |name| set.project()?.invoke("configurations.getByName", &[set.child(name)?]);
+    Ok([find("compileClasspathConfigurationName")?, find("runtimeClasspathConfigurationName")?])
+}
+
+/// The `sourceCompatibility` or `targetCompatibility` of a project that compiles Java.
+pub(crate) fn compatibility(project: Gc<Project>, property: &str) -> Result<Option<u32>> {
+    project.extensions().find("java").map(|java| java_major(&java.read(property)?)).transpose()
+}
+
+/// `1.8`, `17`.
+pub(crate) fn version_text(major: u32) -> String {
+    if major <= 8 { format!("1.{major}") } else { major.to_string() }
+}
+
+pub(crate) fn is_directory(path: &Path) -> bool {
+    build().file_kind(path) == FileKind::Directory
+}
+
+/// The files in a property that holds a collection of them.
+pub(crate) fn files_in(owner: Gc<Bean>, path: &str) -> Result<Vec<PathBuf>> {
+    owner.read_items(path)?.iter().map(|file| owner.anchor().file(file)).collect()
+}
