@@ -15,15 +15,17 @@ pub mod process;
 mod programs;
 mod start_scripts;
 mod testing;
+mod tool;
 mod wire;
+mod worker;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use kiln_model::{
-    ActionHooks, BuildContext, BuildRequest, CompileAction, Digest, Event, ExecAction, Failure, JavaExecAction,
-    JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, TreeEntry,
+    ActionHooks, ActionResult, BuildContext, BuildRequest, CompileAction, Digest, Event, ExecAction, Failure,
+    JavaExecAction, JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, ToolAction, TreeEntry,
 };
 
 pub use modules::is_module;
@@ -72,7 +74,7 @@ pub struct TestInputs<'a> {
     pub class_files: &'a [TreeEntry],
 }
 
-/// A compiler JVM that is running.
+/// A compiler's or a tool's JVM that is running.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct WorkerStatus {
     pub pid: u32,
@@ -90,6 +92,7 @@ pub struct Jvm {
     bridge: bridge::State,
     programs: programs::Programs,
     workers: compile::Workers,
+    tools: tool::Workers,
     vocabularies: compile::Vocabularies,
 }
 
@@ -102,6 +105,7 @@ impl Jvm {
             bridge: bridge::State::default(),
             programs: programs::Programs::new(state_dir.join("programs")),
             workers: compile::Workers::default(),
+            tools: tool::Workers::default(),
             vocabularies: compile::Vocabularies::default(),
             started: SystemTime::now(),
             state_dir,
@@ -152,18 +156,32 @@ impl Jvm {
         testing::run(self, action, inputs, hooks, context)
     }
 
+    /// `arguments` are the action's, with their files filled in.
+    pub fn tool(
+        &self,
+        action: &ToolAction,
+        classpath: &[PathBuf],
+        arguments: &[String],
+        context: TaskContext<'_>,
+    ) -> Result<ActionResult, Failure> {
+        tool::run(self, action, classpath, arguments, context)
+    }
+
     /// The `java` command for an action, to be run like any other program.
     pub fn java_exec(&self, action: &JavaExecAction, classpath: &[PathBuf]) -> Result<ExecAction, Failure> {
         launch::java_exec(action, classpath, &self.state_dir)
     }
 
     pub fn workers(&self) -> Vec<WorkerStatus> {
-        self.workers.status()
+        let mut status = [self.workers.status(), self.tools.status()].concat();
+        status.sort_by_key(|worker| worker.pid);
+        status
     }
 
     /// Ends the workers, and every other process that this one started.
     pub fn shutdown(&self) {
         self.workers.stop();
+        self.tools.stop();
         self.bridge.stop();
         process::end_all();
     }

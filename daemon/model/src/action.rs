@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use crate::{
     CompileAction, CopyAction, ExecAction, FileSource, JavaExecAction, JavadocAction, StartScriptsAction, TestAction,
+    ToolAction,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -17,6 +18,7 @@ pub enum Action {
     Javadoc(Box<JavadocAction>),
     Test(Box<TestAction>),
     JavaExec(Box<JavaExecAction>),
+    Tool(Box<ToolAction>),
     StartScripts(Box<StartScriptsAction>),
     Exec(Box<ExecAction>),
     Copy(Box<CopyAction>),

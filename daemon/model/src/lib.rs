@@ -15,6 +15,7 @@ mod process;
 mod reads;
 mod request;
 mod test;
+mod tool;
 
 pub use action::*;
 pub use bridge::*;
@@ -30,3 +31,4 @@ pub use process::*;
 pub use reads::*;
 pub use request::*;
 pub use test::*;
+pub use tool::*;

@@ -3,6 +3,7 @@
 mod delete;
 mod java;
 mod sources;
+mod tool;
 
 use std::io::Write;
 
@@ -49,6 +50,7 @@ impl Runner<'_> {
                 let command = self.engine.jvm.java_exec(exec, &self.paths(&exec.launch.classpath)?)?;
                 process::run(&command, self.context)?
             }
+            Action::Tool(tool) => self.tool(tool, former)?,
             Action::StartScripts(scripts) => {
                 kiln_jvm::write_start_scripts(scripts, &self.paths(&scripts.classpath)?).map(worked)?
             }

@@ -75,6 +75,13 @@ impl<'a> Work<'a> {
             Action::JavaExec(exec) => {
                 self.input("classpath", &exec.launch.classpath, View::Runtime);
             }
+            Action::Tool(tool) => {
+                self.input("the tool's classpath", &tool.classpath, View::Runtime);
+                for input in &tool.inputs {
+                    self.input(&input.name, &input.files, view_of(input)).is_source = input.skip_when_empty;
+                }
+                tool.outputs.iter().for_each(|output| self.output(&output.path, output.is_directory));
+            }
             Action::StartScripts(scripts) => {
                 // Only names count, and those of single files are among the values.
                 let trees: Vec<_> =
@@ -158,7 +165,8 @@ impl<'a> Work<'a> {
     }
 
     pub fn check_required_inputs(&self) -> Result<(), Failure> {
-        for input in self.spec.input_files.iter().filter(|input| input.must_exist) {
+        let of_tool = if let Some(Action::Tool(tool)) = &self.spec.action { &tool.inputs[..] } else { &[] };
+        for input in self.spec.input_files.iter().chain(of_tool).filter(|input| input.must_exist) {
             for source in &input.files {
                 let (FileSource::Path(path) | FileSource::Tree(FileTree { root: TreeRoot::Directory(path), .. })) =
                     source
@@ -215,6 +223,7 @@ fn settings(action: &Action) -> Vec<(String, Digest)> {
         Action::JavaExec(exec) => {
             without(exec, |exec| (exec.launch.classpath, exec.exec.foreground) = Default::default())
         }
+        Action::Tool(tool) => without(tool, |tool| tool.classpath.clear()),
         Action::Copy(copy) => without(copy, |copy| copy.sources.iter_mut().for_each(|source| source.files.clear())),
         Action::Exec(exec) => without(exec, |exec| exec.foreground = false),
         Action::StartScripts(scripts) => fields(scripts),

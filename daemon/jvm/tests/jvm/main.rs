@@ -7,3 +7,4 @@ mod incremental;
 mod jdk;
 mod process;
 mod programs;
+mod tool;

@@ -1,0 +1,77 @@
+//! All that decides how a worker's JVM behaves, so that jobs with equal keys can share one.
+
+use std::path::{Path, PathBuf};
+
+use kiln_model::{Environment, Failure, Jdk, ProcessSpec};
+
+use crate::files::{create_directory, text};
+use crate::jdk::{Stamp, stamp};
+use crate::launch::has_ascii_locale;
+
+/// A worker outlives its request, so it gets only the variables that decide how a JVM behaves, and they select it.
+const VARIABLES: &[&str] = &[
+    "LANG",
+    "LC_ALL",
+    "LC_CTYPE",
+    "LC_MESSAGES",
+    "LD_LIBRARY_PATH",
+    "JAVA_TOOL_OPTIONS",
+    "JDK_JAVA_OPTIONS",
+    "_JAVA_OPTIONS",
+];
+
+const TUNING: &[&str] = &[
+    // With less inlining the JIT compiler gets through javac in half the time, and its code is about as fast.
+    "-XX:FreqInlineSize=80",
+    "-XX:InlineSmallCode=600",
+    "-XX:MaxInlineLevel=6",
+    "-XX:+IgnoreUnrecognizedVMOptions",
+    "-XX:+ExitOnOutOfMemoryError",
+    "-XX:-UsePerfData",
+    "-XX:MinHeapFreeRatio=20",
+    "-XX:MaxHeapFreeRatio=40",
+    "-XX:-ShrinkHeapInSteps",
+    "-XX:TrimNativeHeapInterval=15000",
+    "-Djava.awt.headless=true",
+];
+/// A young generation in which most compilations die whole. Left out when the build has its own idea of the heap.
+const HEAP: &[&str] = &["-XX:+UseSerialGC", "-Xms192m", "-XX:NewSize=128m"];
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Key {
+    pub jdk: Jdk,
+    stamp: Stamp,
+    pub jvm_arguments: Vec<String>,
+    pub environment: Environment,
+}
+
+impl Key {
+    pub fn new(jdk: &Jdk, jvm_arguments: &[String], inherited: &Environment) -> Self {
+        let mut environment: Environment =
+            VARIABLES.iter().filter_map(|name| Some(((*name).to_owned(), inherited.get(*name)?.clone()))).collect();
+        if has_ascii_locale(inherited) {
+            environment.insert("LC_ALL".to_owned(), "C.UTF-8".to_owned());
+        }
+        Self { jdk: jdk.clone(), stamp: stamp(&jdk.home), jvm_arguments: jvm_arguments.to_vec(), environment }
+    }
+
+    pub fn command(&self, jar: &Path, main_class: &str, state_dir: &Path) -> Result<ProcessSpec, Failure> {
+        // To javac an empty classpath means the working directory, so that has to be empty too.
+        let working_dir: PathBuf = state_dir.join("empty");
+        create_directory(&working_dir)?;
+        let settings = self.jvm_arguments.iter().chain(self.environment.values());
+        let has_own_heap = settings.into_iter().any(|setting| setting.contains("-Xm") || setting.contains("GC"));
+        let heap = if has_own_heap { &[] } else { HEAP };
+        let mut arguments: Vec<_> = TUNING.iter().chain(heap).map(|option| (*option).to_owned()).collect();
+        if self.jdk.major >= 9 {
+            arguments.extend(
+                ["api", "util"].map(|name| format!("--add-opens=jdk.compiler/com.sun.tools.javac.{name}=ALL-UNNAMED")),
+            );
+        }
+        arguments.extend(self.jvm_arguments.iter().cloned());
+        let tools =
+            if self.jdk.major < 9 { format!(":{}/lib/tools.jar", self.jdk.home.display()) } else { String::new() };
+        arguments.extend(["-cp".to_owned(), text(jar) + &tools, main_class.to_owned()]);
+        Ok(ProcessSpec { program: text(&self.jdk.tool("java")), arguments, working_dir, ..ProcessSpec::default() })
+    }
+}
