@@ -6,7 +6,7 @@
 mod ant;
 mod bridge;
 pub mod build;
-mod catalogs;
+pub mod catalogs;
 pub mod collections;
 pub mod dependencies;
 pub mod errors;

@@ -1,13 +1,14 @@
 //! The hashes that repositories and verification metadata speak in.
 
-use std::fs::File;
 use std::io;
 use std::path::Path;
 
 use sha2::Digest;
 
+use crate::Payload;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Algorithm {
+pub enum Algorithm {
     Md5,
     Sha1,
     Sha256,
@@ -28,7 +29,11 @@ impl Algorithm {
 
     /// In lower-case hexadecimal.
     pub fn of_file(self, path: &Path) -> io::Result<String> {
-        let file = File::open(path)?;
+        self.of(Payload::File(path))
+    }
+
+    pub fn of(self, payload: Payload<'_>) -> io::Result<String> {
+        let file = payload.open()?;
         match self {
             Self::Md5 => hash::<md5::Md5>(file),
             Self::Sha1 => hash::<sha1::Sha1>(file),
@@ -38,7 +43,7 @@ impl Algorithm {
     }
 }
 
-fn hash<Hasher: Digest + io::Write>(mut file: File) -> io::Result<String> {
+fn hash<Hasher: Digest + io::Write>(mut file: impl io::Read) -> io::Result<String> {
     let mut hasher = Hasher::new();
     io::copy(&mut file, &mut hasher)?;
     Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())

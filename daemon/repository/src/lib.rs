@@ -23,13 +23,16 @@ mod resources;
 mod service;
 mod session;
 mod transport;
+mod upload;
 mod verification;
 mod xml;
 
 pub use artifacts::ArtifactRequest;
+pub use checksum::Algorithm;
 pub use content::{ContentFilter, ContentRule, RuleSyntax};
 pub use definition::*;
 pub use maven::settings::MavenSettings;
 pub use service::RepositoryService;
 pub use session::{CachePolicy, Session, SessionOptions};
+pub use upload::{Address, Destination, Payload};
 pub use verification::Verification;

@@ -1,5 +1,6 @@
 //! What all resolutions of one daemon share.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::SystemTime;
@@ -11,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::cache::{Cache, ComponentStore};
 use crate::pool::{Pool, Turns};
 use crate::transport::{Fault, Http};
-use crate::{Session, SessionOptions};
+use crate::{Destination, RepositoryDefinition, Session, SessionOptions};
 
 /// Creating one touches neither the cache nor the network. Clones share everything.
 #[derive(Clone)]
@@ -50,6 +51,15 @@ impl RepositoryService {
     /// Fails for a repository whose address is malformed or insecure.
     pub fn open(&self, options: &SessionOptions, context: &BuildContext) -> Result<Session, Failure> {
         Session::new(self.0.clone(), self.build_of(&context.request), options, context)
+    }
+
+    pub fn open_for_upload(
+        &self,
+        repository: &RepositoryDefinition,
+        system_properties: &BTreeMap<String, String>,
+        context: &BuildContext,
+    ) -> Result<Destination, Failure> {
+        Destination::new(self.0.clone(), repository, system_properties, context)
     }
 
     fn build_of(&self, request: &Arc<BuildRequest>) -> Arc<Build> {

@@ -32,6 +32,7 @@ pub enum Old {
     ConfigurationAsDependency,
     ForcedDependency,
     BuildSourceBeforeSettings,
+    PublishesNoModuleMetadata,
 }
 
 impl Old {
@@ -57,7 +58,7 @@ impl Old {
             ),
             Self::DuplicatesAreIncluded | Self::NoModulePathInference => ([7, 0], "", ""),
             Self::PomScopesAreMerged => ([5, 0], "", ""),
-            Self::BuildSourceBeforeSettings => ([6, 0], "", ""),
+            Self::BuildSourceBeforeSettings | Self::PublishesNoModuleMetadata => ([6, 0], "", ""),
             Self::ConfigurationAsDependency => ([8, 0], "A configuration as a dependency", "`extendsFrom`"),
             Self::ForcedDependency => ([8, 0], "`force = true` on a dependency", "a strict version, as in '1.0!!'"),
             Self::TestsOpenJdkPackages => ([7, 5], "", ""),

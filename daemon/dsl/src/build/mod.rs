@@ -10,6 +10,7 @@ mod properties;
 mod recorder;
 mod scripts;
 mod system;
+mod tool_versions;
 mod tree;
 mod versions;
 
@@ -28,6 +29,7 @@ pub use logging::logger;
 pub(crate) use recorder::{EnvironmentRead, Recording};
 use rustc_hash::FxHashMap;
 pub(crate) use scripts::ScriptCache;
+pub use tool_versions::Tool;
 pub use versions::{GradleVersion, JAVA_VERSION, java_major, java_version};
 
 use crate::Services;

@@ -115,7 +115,7 @@ fn explain(name: &str, catalog: &Catalog, dangling: &Dangling, file: Option<&Tom
     }
 }
 
-pub(crate) static BUILDER: LazyLock<Class> = LazyLock::new(|| {
+pub static BUILDER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.initialization.dsl.VersionCatalogBuilder", |c| {
         type This = Gc<Builder>;
         c.extends(&NAMED_BEAN)

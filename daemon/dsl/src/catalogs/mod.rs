@@ -9,9 +9,10 @@ mod toml_file;
 use kiln_script::{Class, Gc, Result, Value};
 
 use self::accessors::{Accessor, Catalogs, NamedCatalog};
-pub(crate) use self::builder::BUILDER as CATALOG_BUILDER;
+pub use self::builder::BUILDER as CATALOG_BUILDER;
 use self::builder::Builder;
 use self::catalog::Section;
+pub use self::catalog::{Catalog, VersionSpec};
 use crate::build::build;
 use crate::collections::Collection;
 use crate::files::{Anchor, FileCollection};
@@ -47,6 +48,11 @@ fn finish_catalogs(settings: Gc<Bean>) -> Result<Vec<Gc<NamedCatalog>>> {
         Ok(Gc::new(NamedCatalog { catalog: builder.to::<Gc<Builder>>()?.finish(&name)?, name }))
     };
     builders.values()?.iter().map(finish).collect()
+}
+
+/// What a bean of class `CATALOG_BUILDER` declares and imports.
+pub fn catalog_of(builder: Gc<Bean>) -> Result<Catalog> {
+    builder.this().to::<Gc<Builder>>()?.finish(builder.name())
 }
 
 pub(crate) fn classes() -> Vec<&'static Class> {

@@ -42,14 +42,17 @@ pub fn session_options(configuration: Gc<Configuration>) -> Result<SessionOption
     maven::apply_mirrors(&mut repositories)?;
     // Gradle's own libraries come with it, so no build lists their checksums.
     let verifies = configuration.strategy.verifies.get() && !configuration.management.is_distribution.get();
-    let mut properties = build().system_properties();
-    properties.retain(|(name, _)| NETWORK_PROPERTIES.iter().any(|prefix| name.starts_with(prefix)));
     Ok(SessionOptions {
         repositories,
         cache_policy: configuration.strategy.cache_policy(),
-        system_properties: Arc::new(properties.into_iter().collect()),
+        system_properties: Arc::new(network_properties()),
         verification: if verifies { Option::clone(&*verification()?) } else { None },
     })
+}
+
+pub fn network_properties() -> std::collections::BTreeMap<String, String> {
+    let properties = build().system_properties().into_iter();
+    properties.filter(|(name, _)| NETWORK_PROPERTIES.iter().any(|prefix| name.starts_with(prefix))).collect()
 }
 
 fn verification() -> Result<Gc<Option<Arc<Verification>>>> {

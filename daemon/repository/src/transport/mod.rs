@@ -16,16 +16,17 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use ureq::http::{Response, StatusCode};
 use ureq::unversioned::transport::DefaultConnector;
-use ureq::{Agent, Body, Proxy};
+use ureq::{Agent, Body, Proxy, RequestBuilder};
 use url::Url;
 
 use self::names::RecentNames;
 use self::proxy::ProxySettings;
 use self::tls::TrustedRoots;
-use crate::Credentials;
 use crate::pool::THREAD_LIMIT;
+use crate::{Credentials, Payload};
 
 const REDIRECT_LIMIT: usize = 10;
+const LARGE_UPLOAD: u64 = 1 << 20;
 /// The longest that a server's `Retry-After` holds a build up.
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
@@ -190,15 +191,37 @@ impl Http {
         for (name, value) in headers {
             request = request.header(*name, *value);
         }
-        request = match credentials {
-            Some(Credentials::Basic { username, password }) => {
-                let token = base64::engine::general_purpose::STANDARD.encode(format!("{username}:{password}"));
-                request.header("Authorization", format!("Basic {token}"))
+        authorized(request, credentials).call().map_err(connection_fault)
+    }
+
+    /// One attempt at a `PUT`. Only a redirect that keeps the method is followed.
+    pub fn put(&self, network: &Network, url: &Url, access: Access, payload: Payload<'_>) -> Result<(), Fault> {
+        let mut current = url.clone();
+        for _ in 0..=REDIRECT_LIMIT {
+            let credentials = access.credentials.filter(|_| current.origin() == url.origin());
+            let request = authorized(self.agent(network, &current)?.put(current.as_str()), credentials);
+            let request = request.content_type("application/octet-stream");
+            let sent = match payload {
+                Payload::Bytes(bytes) => request.send(bytes),
+                Payload::File(path) => {
+                    let unreadable = |error| Fault::new(FaultKind::Other, format!("{}: {error}.", path.display()));
+                    // A server that refuses can then say so before a large file is sent.
+                    let file = std::fs::File::open(path).map_err(unreadable)?;
+                    let is_large = file.metadata().is_ok_and(|metadata| metadata.len() > LARGE_UPLOAD);
+                    if is_large { request.header("Expect", "100-continue").send(file) } else { request.send(file) }
+                }
+            };
+            let mut response = sent.map_err(connection_fault)?;
+            let _ = response.body_mut().with_config().limit(64 * 1024).read_to_vec();
+            match response.status() {
+                status if status.is_success() => return Ok(()),
+                StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT => {
+                    current = redirect_target(&current, &response, access)?;
+                }
+                _ => return Err(status_fault(&response)),
             }
-            Some(Credentials::Header { name, value }) => request.header(name, value),
-            None => request,
-        };
-        request.call().map_err(connection_fault)
+        }
+        Err(Fault::new(FaultKind::Other, format!("The server redirected more than {REDIRECT_LIMIT} times.")))
     }
 
     fn agent(&self, network: &Network, url: &Url) -> Result<Agent, Fault> {
@@ -226,6 +249,17 @@ impl Http {
         let agent = Agent::with_parts(config.build(), DefaultConnector::default(), RecentNames::default());
         agents.insert(key, agent.clone());
         Ok(agent)
+    }
+}
+
+fn authorized<Kind>(request: RequestBuilder<Kind>, credentials: Option<&Credentials>) -> RequestBuilder<Kind> {
+    match credentials {
+        Some(Credentials::Basic { username, password }) => {
+            let token = base64::engine::general_purpose::STANDARD.encode(format!("{username}:{password}"));
+            request.header("Authorization", format!("Basic {token}"))
+        }
+        Some(Credentials::Header { name, value }) => request.header(name, value),
+        None => request,
     }
 }
 
