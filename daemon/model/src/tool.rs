@@ -1,5 +1,7 @@
 //! Programs from a resolved classpath, such as compilers and checkers, that run in a JVM which is kept warm.
 
+use std::path::PathBuf;
+
 use serde::Serialize;
 
 use crate::{FileSource, InputFiles, Jdk, Output};
@@ -10,13 +12,15 @@ pub type JavaSources = &'static [(&'static str, &'static str)];
 /// A call of a class's `main`. Returning is success, and a `kiln.tool.ToolFailure` is the task's failure as it stands.
 /// `System.exit` works too, at the price of the warm JVM.
 ///
-/// The tool's classes stay loaded for later calls, and its working directory is none of the build's.
+/// The tool's classes stay loaded for later calls.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct ToolAction {
     /// As messages call it: "Checkstyle", "The Groovy compiler".
     pub name: String,
     pub jdk: Jdk,
     pub jvm_arguments: Vec<String>,
+    /// Without one it runs in an empty directory, in a JVM that all builds can share.
+    pub working_dir: Option<PathBuf>,
     pub classpath: Vec<FileSource>,
     /// kiln's own code for calling the tool. It is compiled against the classpath, once, and loaded with it.
     pub driver: JavaSources,
@@ -50,6 +54,7 @@ impl ToolAction {
             name: name.to_owned(),
             jdk,
             jvm_arguments: Vec::new(),
+            working_dir: None,
             classpath,
             driver: &[],
             main_class: main_class.to_owned(),

@@ -10,6 +10,7 @@ pub mod reports;
 pub mod support;
 pub mod tasks;
 pub mod testing;
+pub mod tools;
 mod unfinished;
 pub mod war;
 

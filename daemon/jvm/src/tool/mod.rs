@@ -15,7 +15,7 @@ use crate::{Jvm, TaskContext};
 pub(crate) use pool::Workers;
 
 /// What every driver may use.
-const DRIVER_SUPPORT: &Sources = &java_sources!["kiln/tool/ToolFailure.java"];
+const DRIVER_SUPPORT: &Sources = &java_sources!["kiln/tool/Settings.java", "kiln/tool/ToolFailure.java"];
 
 struct Job<'a> {
     action: &'a ToolAction,
@@ -48,7 +48,8 @@ pub(crate) fn run(
     let classpath = entries.iter().map(|entry| text(entry)).collect();
     let job = Job { action, loader: loader_key(&entries), classpath, arguments };
 
-    let key = Key::new(&action.jdk, &action.jvm_arguments, &context.build.request.environment);
+    let key = Key::new(&action.jdk, &action.jvm_arguments, &context.build.request.environment)
+        .in_directory(action.working_dir.as_deref());
     let on_idle = jvm.tools.take_idle(&key, &job.loader).map(|worker| job.run_on(jvm, &worker, context));
     // An idle worker may have been about to exit.
     let reply = match on_idle.transpose()?.filter(|reply| reply.has_started) {

@@ -1,5 +1,6 @@
 //! All that decides how a worker's JVM behaves, so that jobs with equal keys can share one.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use kiln_model::{Environment, Failure, Jdk, ProcessSpec};
@@ -43,6 +44,8 @@ pub(crate) struct Key {
     stamp: Stamp,
     pub jvm_arguments: Vec<String>,
     pub environment: Environment,
+    /// With its inode, since a JVM stays in a directory that has been deleted and made again.
+    working_dir: Option<(PathBuf, u64)>,
 }
 
 impl Key {
@@ -52,12 +55,23 @@ impl Key {
         if has_ascii_locale(inherited) {
             environment.insert("LC_ALL".to_owned(), "C.UTF-8".to_owned());
         }
-        Self { jdk: jdk.clone(), stamp: stamp(&jdk.home), jvm_arguments: jvm_arguments.to_vec(), environment }
+        Self {
+            jdk: jdk.clone(),
+            stamp: stamp(&jdk.home),
+            jvm_arguments: jvm_arguments.to_vec(),
+            environment,
+            working_dir: None,
+        }
+    }
+
+    pub fn in_directory(self, directory: Option<&Path>) -> Self {
+        let inode = |path: &Path| path.metadata().map_or(0, |metadata| metadata.ino());
+        Self { working_dir: directory.map(|path| (path.to_owned(), inode(path))), ..self }
     }
 
     pub fn command(&self, jar: &Path, main_class: &str, state_dir: &Path) -> Result<ProcessSpec, Failure> {
         // To javac an empty classpath means the working directory, so that has to be empty too.
-        let working_dir: PathBuf = state_dir.join("empty");
+        let working_dir = self.working_dir.as_ref().map_or_else(|| state_dir.join("empty"), |(path, _)| path.clone());
         create_directory(&working_dir)?;
         let settings = self.jvm_arguments.iter().chain(self.environment.values());
         let has_own_heap = settings.into_iter().any(|setting| setting.contains("-Xm") || setting.contains("GC"));
