@@ -28,7 +28,8 @@ const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 pub async fn run(home: &Home, line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
     let started = Instant::now();
     let no_daemon = line.no_daemon;
-    let start = start_build(line)?;
+    let mut start = start_build(line)?;
+    start.set_unchanged_tasks(crate::render::unchanged_tasks(printer, start.log_level()));
     let mut launcher = Launcher::find()?;
     let call = Call::open(home, &mut launcher, &start, printer).await?;
     let channel = call.channel.clone();

@@ -19,3 +19,17 @@ impl From<run_request::Kind> for RunRequest {
         Self { kind: Some(kind) }
     }
 }
+
+impl Outcome {
+    /// The word after a task's path on its line. A task that just ran has none.
+    pub fn label(self) -> Option<&'static str> {
+        match self {
+            Self::Unspecified | Self::Executed => None,
+            Self::UpToDate => Some("UP-TO-DATE"),
+            Self::FromCache => Some("FROM-CACHE"),
+            Self::NoSource => Some("NO-SOURCE"),
+            Self::Skipped => Some("SKIPPED"),
+            Self::Failed => Some("FAILED"),
+        }
+    }
+}

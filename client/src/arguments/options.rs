@@ -65,6 +65,8 @@ pub static OPTIONS: &[OptionSpec] = &[
         Flag(|line| line.build.continue_after_failure = true)),
     option("no-continue", "", "", Flag(|line| line.build.continue_after_failure = false)),
     option("rerun-tasks", "", "Run tasks that are up to date too", Flag(|line| line.build.rerun_tasks = true)),
+    option("build-cache", "", "Keep the outputs of tasks, and reuse them", Flag(|line| line.build.build_cache = Some(true))),
+    option("no-build-cache", "", "", Flag(|line| line.build.build_cache = Some(false))),
     option("max-workers", "", "Run at most this many tasks at once", Value("COUNT", max_workers)),
     option("offline", "", "Use only what is already downloaded", Flag(|line| line.invocation.offline = true)),
     option("refresh-dependencies", "U", "Ask the repositories again",
@@ -86,7 +88,6 @@ option("update-locks", "", "Write them, letting only these modules change", Valu
     option("show-version", "V", "Print it, then build", Flag(|line| line.show_version = true)),
     option("help", "h?", "Print this", Flag(|line| ask_for(line, Command::Help))),
 
-    ignored("build-cache", ""), ignored("no-build-cache", ""),
     ignored("configuration-cache", ""), ignored("no-configuration-cache", ""),
     ignored("configure-on-demand", ""), ignored("no-configure-on-demand", ""),
     ignored("parallel", ""), ignored("no-parallel", ""),

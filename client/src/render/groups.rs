@@ -87,6 +87,15 @@ impl Groups {
         pieces.iter().for_each(|piece| self.print(printer, piece));
     }
 
+    /// The lines of tasks that printed nothing, as the daemon has written them.
+    pub fn finish_tasks(&mut self, printer: &mut Printer, lines: &[u8]) {
+        if !lines.is_empty() && std::mem::take(&mut self.follows_output) {
+            printer.start_line();
+            printer.out("\n");
+        }
+        printer.write(Stream::Out, lines);
+    }
+
     /// Shows what a running task has printed so far, and lets it go on under its line.
     pub fn release(&mut self, printer: &mut Printer, task: &str) {
         if !task.is_empty() && self.open_task.as_deref() != Some(task) {
@@ -141,19 +150,11 @@ impl Groups {
         }
         printer.styled(Stream::Out, Style::new().bold(), title);
         printer.styled(Stream::Out, Style::new().bold(), path);
-        if let Some((label, colour)) = label(outcome) {
+        if let Some(label) = outcome.label() {
+            let colour = if outcome == Outcome::Failed { AnsiColor::Red } else { AnsiColor::Yellow };
+            printer.out(" ");
             printer.styled(Stream::Out, colour.on_default(), label);
         }
         printer.out("\n");
-    }
-}
-
-fn label(outcome: Outcome) -> Option<(&'static str, AnsiColor)> {
-    match outcome {
-        Outcome::Unspecified | Outcome::Executed => None,
-        Outcome::UpToDate => Some((" UP-TO-DATE", AnsiColor::Yellow)),
-        Outcome::NoSource => Some((" NO-SOURCE", AnsiColor::Yellow)),
-        Outcome::Skipped => Some((" SKIPPED", AnsiColor::Yellow)),
-        Outcome::Failed => Some((" FAILED", AnsiColor::Red)),
     }
 }

@@ -10,13 +10,22 @@ mod tests;
 
 use std::time::Instant;
 
-use kiln_proto::{Failure, FailureKind, LogLevel, StartBuild, event};
+use kiln_proto::{Failure, FailureKind, LogLevel, StartBuild, UnchangedTasks, event};
 
 use self::groups::{Groups, Headers};
 pub use self::printer::{ConsoleMode, Printer};
 use self::progress::Progress;
 use self::summary::Summary;
 pub use self::summary::{counted, terse_duration};
+
+/// The cheapest form in which the daemon can report a build with nothing to do, for it to look as it always does.
+pub fn unchanged_tasks(printer: &Printer, log_level: LogLevel) -> UnchangedTasks {
+    match printer.mode() {
+        ConsoleMode::Plain if log_level <= LogLevel::Lifecycle => UnchangedTasks::Lines,
+        ConsoleMode::Plain | ConsoleMode::Rich if log_level >= LogLevel::Lifecycle => UnchangedTasks::Count,
+        _ => UnchangedTasks::Unspecified,
+    }
+}
 
 pub struct Renderer<'a> {
     printer: &'a mut Printer,
@@ -60,6 +69,10 @@ impl<'a> Renderer<'a> {
             }
             event::Kind::Configuring(configuring) => self.groups.configure(Some(configuring.project)),
             event::Kind::Planned(_) => self.groups.configure(None),
+            event::Kind::Unchanged(unchanged) => {
+                self.summary.up_to_date += unchanged.up_to_date;
+                self.groups.finish_tasks(self.printer, &unchanged.lines);
+            }
             event::Kind::TaskFinished(finished) if self.is_dry_run => {
                 self.printer.start_line();
                 self.printer.out(&format!("{} SKIPPED\n", finished.task));

@@ -10,7 +10,8 @@ use super::printer::{Printer, Stream};
 #[derive(Default)]
 pub struct Summary {
     executed: u32,
-    up_to_date: u32,
+    from_cache: u32,
+    pub up_to_date: u32,
 }
 
 impl Summary {
@@ -18,6 +19,7 @@ impl Summary {
         match finished.outcome() {
             _ if !finished.actionable => {}
             Outcome::Executed | Outcome::Failed => self.executed += 1,
+            Outcome::FromCache => self.from_cache += 1,
             Outcome::UpToDate => self.up_to_date += 1,
             Outcome::NoSource | Outcome::Skipped | Outcome::Unspecified => {}
         }
@@ -25,11 +27,11 @@ impl Summary {
 
     /// Empty if no task counted.
     pub fn line(&self) -> String {
-        let total = self.executed + self.up_to_date;
+        let total = self.executed + self.from_cache + self.up_to_date;
         if total == 0 {
             return String::new();
         }
-        let parts = [(self.executed, "executed"), (self.up_to_date, "up-to-date")];
+        let parts = [(self.executed, "executed"), (self.from_cache, "from cache"), (self.up_to_date, "up-to-date")];
         let parts: Vec<_> =
             parts.iter().filter(|part| part.0 > 0).map(|(count, how)| format!("{count} {how}")).collect();
         format!("{}: {}\n", counted(total, "actionable task"), parts.join(", "))

@@ -6,6 +6,7 @@
 mod ant;
 mod bridge;
 pub mod build;
+mod build_cache;
 pub mod catalogs;
 pub mod collections;
 pub mod dependencies;

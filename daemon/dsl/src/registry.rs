@@ -109,6 +109,7 @@ fn own_classes() -> Vec<&'static Class> {
     classes.extend(errors::exception_classes());
     classes.extend(crate::dependencies::classes());
     classes.extend(crate::repositories::classes());
+    classes.extend(crate::build_cache::classes());
     classes.extend(crate::catalogs::classes());
     classes.extend(crate::locking::classes());
     classes.extend(crate::services::classes());

@@ -9,7 +9,7 @@ use kiln_script::{Callback, Class, Gc, List, Object, Rest, Result, Value};
 use crate::build::{build, logger};
 use crate::errors::unknown;
 use crate::files::{Anchor, FILE_OPERATIONS, flatten, resolve};
-use crate::objects::{Access, BEAN, Bean, Fields, Kind};
+use crate::objects::{Access, BEAN, Bean, Fields};
 use crate::project::{PLUGIN_AWARE, PLUGIN_REQUESTS};
 use crate::providers::PROVIDER_FACTORY;
 use crate::repositories::{RESOLUTION_MANAGEMENT, RepositoryHandler};
@@ -152,7 +152,7 @@ pub static SETTINGS: LazyLock<Class> = LazyLock::new(|| {
             .nested("layout", &crate::files::PROJECT_LAYOUT)
             .nested("pluginManagement", &PLUGIN_MANAGEMENT)
             .nested("dependencyResolutionManagement", &RESOLUTION_MANAGEMENT)
-            .nested("buildCache", &BUILD_CACHE)
+            .nested("buildCache", &crate::build_cache::BUILD_CACHE)
             .method("include", include)
             .method("includeFlat", |this: Gc<Bean>, names: Rest| {
                 flatten(&names.0).iter().try_for_each(|name| {
@@ -182,18 +182,5 @@ pub static PLUGIN_MANAGEMENT: LazyLock<Class> = LazyLock::new(|| {
             .made("repositories", |this: Gc<Bean>| RepositoryHandler::new(this.anchor()))
             .method("resolutionStrategy", |_: Value, _action: Callback| ());
         crate::logic::declare_on_plugin_management(c);
-    })
-});
-
-/// A cache changes how soon results come, not what they are, so these settings can be taken and left unused.
-static BUILD_CACHE: LazyLock<Class> = LazyLock::new(|| {
-    Class::build("org.gradle.caching.configuration.BuildCacheConfiguration", |c| {
-        static LOCAL: LazyLock<Class> = LazyLock::new(|| {
-            Class::build("org.gradle.caching.local.DirectoryBuildCache", |c| {
-                c.extends(&BEAN).field_or("enabled", Kind::Flag, true).field_or("push", Kind::Flag, true);
-                c.fields(&["directory", "removeUnusedEntriesAfterDays"], Kind::Any);
-            })
-        });
-        c.extends(&BEAN).nested("local", &LOCAL);
     })
 });

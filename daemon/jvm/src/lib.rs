@@ -135,6 +135,23 @@ impl Jvm {
         compile::run(self, action, inputs, context)
     }
 
+    /// What `compile` returned, in a form that another checkout can adopt.
+    pub fn portable_compile_state(&self, state: &[u8]) -> Vec<u8> {
+        compile::adopt::portable(state).unwrap_or_default()
+    }
+
+    /// Takes `files` as the result of compiling these inputs, and returns the next compilation's `previous`.
+    pub fn adopt_compilation(
+        &self,
+        action: &CompileAction,
+        inputs: &CompileInputs<'_>,
+        files: &[PathBuf],
+        portable_state: &[u8],
+        context: TaskContext<'_>,
+    ) -> Result<Vec<u8>, Failure> {
+        compile::Compilation::new(self, action, inputs, context)?.adopt(files, portable_state)
+    }
+
     pub fn javadoc(
         &self,
         action: &JavadocAction,

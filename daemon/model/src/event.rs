@@ -1,8 +1,8 @@
 //! What a build reports while it runs. The daemon emits events; the client draws them.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use crate::{Failure, LogLevel, Outcome, ProcessSpec, SourceLocation, TestDescriptor, TestResult, TestTotals};
 
@@ -93,9 +93,28 @@ impl Event {
     }
 }
 
+/// The tasks of a build in which none has work to do. It serves every request that finds things the same.
+#[derive(Debug, Default)]
+pub struct IdleBuild {
+    /// In order, each with whether it is actionable.
+    pub tasks: Vec<(Arc<str>, Outcome, bool)>,
+    /// For a console to keep their lines in, with the number of actionable tasks that are up to date.
+    pub summary: OnceLock<(String, u32)>,
+}
+
+impl IdleBuild {
+    pub fn events(&self) -> impl Iterator<Item = Event> {
+        self.tasks.iter().cloned().map(|(task, outcome, actionable)| Event::TaskFinished { task, outcome, actionable })
+    }
+}
+
 /// The client of one request.
 pub trait Console: Send + Sync {
     fn emit(&self, event: Event);
+
+    fn emit_idle(&self, build: &IdleBuild) {
+        build.events().for_each(|event| self.emit(event));
+    }
 
     /// Has the client run a program on its own terminal, and waits for the exit code.
     fn run_in_foreground(&self, task: Option<&Arc<str>>, process: &ProcessSpec) -> Result<i32, Failure>;

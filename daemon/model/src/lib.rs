@@ -3,6 +3,7 @@
 
 mod action;
 mod bridge;
+mod cache;
 mod copy;
 mod digest;
 mod event;
@@ -19,6 +20,7 @@ mod tool;
 
 pub use action::*;
 pub use bridge::*;
+pub use cache::*;
 pub use copy::*;
 pub use digest::*;
 pub use event::*;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{Action, FileSource};
+use crate::{Action, CacheSettings, FileSource};
 
 /// A task's position in `Plan::tasks`.
 pub type TaskIndex = usize;
@@ -19,6 +19,7 @@ pub struct Plan {
     pub max_workers: Option<usize>,
     /// The build directories of the projects that have `clean`. Only in these are stale outputs deleted unasked.
     pub disposable_dirs: Vec<PathBuf>,
+    pub caches: CacheSettings,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -64,6 +65,8 @@ pub struct TaskSpec {
     pub rerun_reason: Option<String>,
     /// An `upToDateWhen` said yes, which counts as having outputs.
     pub up_to_date_without_outputs: bool,
+    /// Its outputs may be kept in the build cache, and taken from there.
+    pub cacheable: bool,
 }
 
 impl TaskSpec {
@@ -131,6 +134,7 @@ pub struct Output {
 pub enum Outcome {
     Executed,
     UpToDate,
+    FromCache,
     NoSource,
     Skipped,
     Failed,

@@ -30,6 +30,8 @@ pub struct BuildOptions {
     pub continue_after_failure: bool,
     pub offline: bool,
     pub rerun_tasks: bool,
+    /// `None` leaves it to `org.gradle.caching`.
+    pub build_cache: Option<bool>,
     pub refresh_dependencies: bool,
     pub write_locks: bool,
     pub update_locks: Vec<String>,

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 
-use kiln_model::{Cancellation, Console, Event, Failure, FailureKind, LogLevel, ProcessSpec};
-use kiln_proto::{ProgramEnded, StartBuild, Waiting, event, program_ended};
+use kiln_model::{Cancellation, Console, Event, Failure, FailureKind, IdleBuild, LogLevel, ProcessSpec};
+use kiln_proto::{ProgramEnded, StartBuild, UnchangedTasks, Waiting, event, program_ended};
 use parking_lot::Mutex;
 
 use super::outbox::Outbox;
@@ -22,6 +22,7 @@ pub struct ClientLink {
     pub outbox: Outbox,
     cancellation: Cancellation,
     log_level: LogLevel,
+    unchanged_tasks: UnchangedTasks,
     /// Who waits for which program. `None` if the client runs none, or can no longer answer.
     awaited_programs: Mutex<Option<HashMap<u32, mpsc::Sender<ProgramEnded>>>>,
     next_program_id: AtomicU32,
@@ -33,6 +34,7 @@ impl ClientLink {
             outbox: Outbox::default(),
             cancellation,
             log_level: wire::log_level(start.log_level()),
+            unchanged_tasks: start.unchanged_tasks(),
             awaited_programs: Mutex::new(start.runs_programs.then(HashMap::new)),
             next_program_id: AtomicU32::new(1),
         }
@@ -135,6 +137,13 @@ impl Console for BuildConsole {
             _ => Ok(()),
         };
         wire::event(event, |event| self.link.send(event));
+    }
+
+    fn emit_idle(&self, build: &IdleBuild) {
+        match self.link.unchanged_tasks {
+            UnchangedTasks::Unspecified => build.events().for_each(|event| self.emit(event)),
+            wanted => self.link.send(wire::unchanged(build, wanted == UnchangedTasks::Lines)),
+        }
     }
 
     fn run_in_foreground(&self, task: Option<&Arc<str>>, process: &ProcessSpec) -> Result<i32, Failure> {

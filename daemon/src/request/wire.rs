@@ -34,6 +34,7 @@ pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
         continue_after_failure: start.continue_after_failure,
         offline: invocation.offline,
         rerun_tasks: start.rerun_tasks,
+        build_cache: start.build_cache,
         refresh_dependencies: invocation.refresh_dependencies,
         write_locks: start.write_locks,
         update_locks: start.update_locks,
@@ -93,6 +94,20 @@ pub fn event(event: Event, mut send: impl FnMut(Kind)) {
     send(kind);
 }
 
+/// The lines are written once, however often the build is asked for.
+pub fn unchanged(build: &kiln_model::IdleBuild, with_lines: bool) -> Kind {
+    let (lines, up_to_date) = build.summary.get_or_init(|| {
+        let (mut lines, mut up_to_date) = (String::new(), 0);
+        for (task, ended, actionable) in &build.tasks {
+            lines.extend(["> Task ", task, " ", outcome(*ended).label().unwrap_or_default(), "\n"]);
+            up_to_date += u32::from(*actionable && *ended == Outcome::UpToDate);
+        }
+        (lines, up_to_date)
+    });
+    let lines = if with_lines { lines.clone().into_bytes() } else { Vec::new() };
+    Kind::Unchanged(proto::Unchanged { lines, up_to_date: *up_to_date })
+}
+
 pub fn run_program(id: u32, task: Option<&Arc<str>>, process: &ProcessSpec) -> Kind {
     let variables = || process.environment.variables.iter();
     Kind::RunProgram(proto::RunProgram {
@@ -129,10 +144,11 @@ pub fn location(SourceLocation { file, line, column, length, source_line }: Sour
     proto::SourceLocation { file: file.display().to_string(), line, column, length, source_line }
 }
 
-fn outcome(outcome: Outcome) -> proto::Outcome {
+pub fn outcome(outcome: Outcome) -> proto::Outcome {
     match outcome {
         Outcome::Executed => proto::Outcome::Executed,
         Outcome::UpToDate => proto::Outcome::UpToDate,
+        Outcome::FromCache => proto::Outcome::FromCache,
         Outcome::NoSource => proto::Outcome::NoSource,
         Outcome::Skipped => proto::Outcome::Skipped,
         Outcome::Failed => proto::Outcome::Failed,

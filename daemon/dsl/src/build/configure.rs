@@ -186,6 +186,7 @@ impl Build {
             tasks: planned,
             decoupled_projects: self.has_decoupled_projects(),
             max_workers: self.max_workers(),
+            caches: self.cache_settings()?,
         })
     }
 

@@ -187,7 +187,7 @@ static START_PARAMETER: LazyLock<Class> = LazyLock::new(|| {
             ("refreshDependencies", |options| options.refresh_dependencies),
             ("writeDependencyLocks", |options| options.write_locks || !options.update_locks.is_empty()),
             ("buildScan", |_| false),
-            ("buildCacheEnabled", |_| false),
+            ("buildCacheEnabled", |_| build().is_caching()),
             ("configurationCacheRequested", |_| false),
         ];
         for (name, read) in switches {

@@ -49,6 +49,8 @@ pub(crate) struct Recording {
     pub(crate) volatile_because: Option<&'static str>,
     /// Script code looked at files, which tasks may go on to change.
     pub(crate) scripts_read_files: bool,
+    /// The positions in `files` of those reads.
+    script_reads: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -63,6 +65,17 @@ pub(super) struct Recorder {
 impl Build {
     pub(crate) fn recording(&self) -> Recording {
         self.recorder.recording.borrow().clone()
+    }
+
+    /// Each file read so far, with whether the build may have rewritten the file itself, as it does a counter.
+    pub(crate) fn for_each_read(&self, visit: &dyn Fn(&FileRead, bool)) {
+        let recording = self.recorder.recording.borrow();
+        let may_write = recording.volatile_because.is_some()
+            || self.planned_tasks().is_some_and(|tasks| tasks.iter().any(|task| task.may_have_side_effects()));
+        for (position, read) in recording.files.iter().enumerate() {
+            let is_by_script = recording.script_reads.binary_search(&position).is_ok();
+            visit(read, is_by_script && may_write);
+        }
     }
 
     /// For an evaluation whose output was shown already.
@@ -99,7 +112,9 @@ impl Build {
         }
         let mut recording = self.recorder.recording.borrow_mut();
         recording.scripts_read_files = true;
-        recording.files.insert(read);
+        if let (position, true) = recording.files.insert_full(read) {
+            recording.script_reads.push(position);
+        }
     }
 
     /// Reads a file on a script's behalf.

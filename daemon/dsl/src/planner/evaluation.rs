@@ -21,6 +21,7 @@ pub(super) struct Evaluation {
 impl Evaluation {
     pub(super) fn start(planner: &Planner, context: &BuildContext, is_muted: bool) -> Result<(Self, Plan), Failure> {
         let (jobs, queue) = mpsc::channel::<Job>();
+        let read_listener = planner.read_listener.clone();
         let (planner, context) = (planner.clone(), context.clone());
         let serve = move || {
             let build = Build::start(planner.services, context, planner.root, planner.scripts);
@@ -34,7 +35,9 @@ impl Evaluation {
                 build.mute_configuration();
             }
             let plan =
-                build.configure().or_else(|error| build.build_finished(Some(to_failure(&error))).and(Err(error)))?;
+                build.configure().or_else(|error| build.build_finished(Some(to_failure(&error))).and(Err(error)));
+            read_listener.inspect(|tell| build.for_each_read(&**tell));
+            let plan = plan?;
             build.begin_execution();
             Ok((plan, build.has_listeners(Hook::AfterTask)))
         })?;

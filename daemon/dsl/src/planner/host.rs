@@ -50,6 +50,9 @@ impl PlannedBuild {
     /// Lets the scripts see the end of the build, and keeps the plan if it can stand in for another evaluation.
     pub fn finish(self, mut failures: Vec<Failure>) -> Vec<Failure> {
         let State { evaluation: Some(evaluation), specs, .. } = self.state.into_inner() else { return failures };
+        if let Some(tell) = self.planner.read_listener.clone() {
+            evaluation.send(move |build| build.for_each_read(&*tell));
+        }
         let first = failures.first().cloned();
         match evaluation.call(move |build| build.build_finished(first).map(|()| build.recording())) {
             Err(failure) if !failures.contains(&failure) => failures.push(failure),

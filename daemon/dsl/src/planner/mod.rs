@@ -12,7 +12,9 @@ use std::sync::Arc;
 
 pub use host::PlannedBuild;
 use kiln_files::Files;
-use kiln_model::{BuildContext, BuildOptions, BuildRequest, Event, Failure, Jdk, JdkQuery, Plan, Reads, TaskSpec};
+use kiln_model::{
+    BuildContext, BuildOptions, BuildRequest, Event, Failure, FileRead, Jdk, JdkQuery, Plan, Reads, TaskSpec,
+};
 use parking_lot::Mutex;
 
 use crate::Services;
@@ -29,7 +31,11 @@ pub struct Planner {
     scripts: Arc<ScriptCache>,
     /// The most recently made last.
     kept: Arc<Mutex<Vec<Arc<KeptPlan>>>>,
+    read_listener: Option<ReadListener>,
 }
+
+/// Hears of a file that a plan depends on, and whether the build may rewrite that file itself.
+pub type ReadListener = Arc<dyn Fn(&FileRead, bool) + Send + Sync>;
 
 struct KeptPlan {
     start_dir: PathBuf,
@@ -53,7 +59,13 @@ impl KeptPlan {
 
 impl Planner {
     pub fn new(services: Arc<Services>, root: PathBuf) -> Self {
-        Self { services, root, scripts: Arc::default(), kept: Arc::default() }
+        Self { services, root, scripts: Arc::default(), kept: Arc::default(), read_listener: None }
+    }
+
+    /// The same planner, telling `listener` what its builds read, even those that fail. A read may be told twice.
+    #[must_use]
+    pub fn with_read_listener(&self, listener: ReadListener) -> Self {
+        Self { read_listener: Some(listener), ..self.clone() }
     }
 
     /// `files` has caught up with the disk.
@@ -62,6 +74,7 @@ impl Planner {
         match kept.filter(|kept| self.still_holds(kept, &context.request, files)) {
             Some(kept) => {
                 kept.transcript.iter().for_each(|event| context.console.emit(event.clone()));
+                self.read_listener.iter().for_each(|tell| kept.reads.files.iter().for_each(|read| tell(read, false)));
                 Ok(PlannedBuild::reused(self.clone(), context.clone(), kept))
             }
             None => PlannedBuild::evaluated(self.clone(), context.clone()),

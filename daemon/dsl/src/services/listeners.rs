@@ -134,6 +134,7 @@ fn finish_event(task: &Value, state: &Value) -> Result<Value> {
     result.store("startTime", task.to::<Gc<Bean>>()?.stored("start time"));
     result.store("endTime", now());
     result.store("upToDate", is_up_to_date);
+    result.store("fromCache", state.read_text("skipMessage")?.as_deref() == Some("FROM-CACHE"));
     result.store("skipMessage", state.get("skipMessage")?);
     result.store("failures", vec![failure; kind / 2]);
     event.store("result", result);

@@ -143,6 +143,7 @@ static STATE: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.TaskState", |c| {
         let skip_message = |state: Gc<State>| match outcome(state.0)? {
             Outcome::UpToDate => Some("UP-TO-DATE"),
+            Outcome::FromCache => Some("FROM-CACHE"),
             Outcome::NoSource => Some("NO-SOURCE"),
             Outcome::Skipped => Some("SKIPPED"),
             Outcome::Executed | Outcome::Failed => None,
@@ -153,7 +154,9 @@ static STATE: LazyLock<Class> = LazyLock::new(|| {
         };
         c.property("executed", |state: Gc<State>| outcome(state.0).is_some())
             .property("didWork", |state: Gc<State>| did_work(state.0))
-            .property("upToDate", |state: Gc<State>| outcome(state.0) == Some(Outcome::UpToDate))
+            .property("upToDate", |state: Gc<State>| {
+                matches!(outcome(state.0), Some(Outcome::UpToDate | Outcome::FromCache))
+            })
             .property("noSource", |state: Gc<State>| outcome(state.0) == Some(Outcome::NoSource))
             .property("skipped", move |state: Gc<State>| skip_message(state).is_some())
             .property("skipMessage", skip_message)

@@ -33,6 +33,11 @@ pub trait TaskBehavior: Send + Sync + 'static {
         false
     }
 
+    /// Whether its type is one of Gradle's `@CacheableTask`s.
+    fn is_cacheable(&self) -> bool {
+        false
+    }
+
     /// Downloads what it needs beyond the files of configurations.
     fn prefetch(&self, _task: Gc<Bean>) -> Result<()> {
         Ok(())

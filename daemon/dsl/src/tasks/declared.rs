@@ -62,6 +62,8 @@ pub(super) struct Declared {
     /// With whether it is a directory.
     outputs: RefCell<Vec<(Gc<Entry>, bool)>>,
     pub(super) up_to_date_when: RefCell<Vec<Callback>>,
+    /// Each with the answer that allows caching.
+    pub(super) cache_conditions: RefCell<Vec<(Callback, bool)>>,
 }
 
 impl Declared {
@@ -71,6 +73,7 @@ impl Declared {
             inputs: self.inputs.clone(),
             outputs: self.outputs.clone(),
             up_to_date_when: self.up_to_date_when.clone(),
+            cache_conditions: self.cache_conditions.clone(),
         }
     }
 
@@ -312,6 +315,9 @@ pub(super) static OUTPUTS: LazyLock<Class> = LazyLock::new(|| {
                 this.task.declared.add_named_output("outputs", notation, is_directory)
             }
         };
+        let cache_when = |this: This, spec: Callback, answer: bool| {
+            this.task.declared.cache_conditions.borrow_mut().push((spec, answer))
+        };
         c.method("file", one(false))
             .method("dir", one(true))
             .method("files", many(false))
@@ -321,7 +327,8 @@ pub(super) static OUTPUTS: LazyLock<Class> = LazyLock::new(|| {
             .method("upToDateWhen", |this: This, spec: Callback| {
                 this.task.declared.up_to_date_when.borrow_mut().push(spec)
             })
-            // kiln has no build cache for these to decide about.
-            .methods(&["cacheIf", "doNotCacheIf"], |_: This, _conditions: Rest| ());
+            .method("cacheIf", move |this: This, spec: Callback| cache_when(this, spec, true))
+            .method("cacheIf", move |this: This, _reason: String, spec: Callback| cache_when(this, spec, true))
+            .method("doNotCacheIf", move |this: This, _reason: String, spec: Callback| cache_when(this, spec, false));
     })
 });

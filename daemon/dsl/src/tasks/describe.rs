@@ -105,6 +105,7 @@ impl Task {
         {
             return Err(crate::errors::invalid_data("A task that asks for its input changes must declare outputs."));
         }
+        spec.cacheable = asks_conditions && build().is_caching() && self.is_cacheable()?;
         if self.is_rerun.get() {
             spec.rerun_reason = Some("it was asked to run again".to_owned());
         }
@@ -116,6 +117,24 @@ impl Task {
             }
         }
         Ok(())
+    }
+
+    /// As in Gradle, a subclass is not cacheable just because its parent is.
+    fn is_cacheable(&self) -> Result<bool> {
+        let (class, conditions) = (self.bean().this().type_of(), self.declared.cache_conditions.borrow().clone());
+        let by_type = match class.is_script_class() {
+            true => class.annotations()?.iter().any(|annotation| annotation.name == "CacheableTask"),
+            false => self.behavior().is_some_and(|behavior| behavior.is_cacheable()),
+        };
+        if !by_type && conditions.iter().all(|(_, allows)| !allows) {
+            return Ok(false);
+        }
+        for (condition, allows) in conditions {
+            if condition.call(&[self.bean().this()])?.truthy()? != allows {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub(crate) fn run_scripts(&self, phase: ScriptPhase) -> Result<Flow> {

@@ -3,6 +3,7 @@
 //! Plain sources are compiled in memory, incrementally where possible, and written only on success. With processors,
 //! plugins, modules or paths of the build's own, javac compiles everything and writes to cleared directories itself.
 
+pub(crate) mod adopt;
 mod diagnostics;
 mod impact;
 mod incremental;
@@ -33,15 +34,7 @@ pub(crate) fn run(
     inputs: &CompileInputs<'_>,
     context: TaskContext<'_>,
 ) -> Result<Vec<u8>, Failure> {
-    let compilation = Compilation {
-        jvm,
-        action,
-        inputs,
-        context,
-        options: Options::new(action, inputs)?,
-        ledger: Ledger::new(action, jvm, context),
-        classpath: inputs.classpath.iter().map(|entry| entry.digest).collect(),
-    };
+    let compilation = Compilation::new(jvm, action, inputs, context)?;
     if compilation.options.are_self_contained() && action.fail_on_error {
         compilation.in_memory()
     } else {
@@ -49,7 +42,7 @@ pub(crate) fn run(
     }
 }
 
-struct Compilation<'a> {
+pub(crate) struct Compilation<'a> {
     jvm: &'a Jvm,
     action: &'a CompileAction,
     inputs: &'a CompileInputs<'a>,
@@ -60,7 +53,24 @@ struct Compilation<'a> {
     classpath: Vec<Digest>,
 }
 
-impl Compilation<'_> {
+impl<'a> Compilation<'a> {
+    pub(crate) fn new(
+        jvm: &'a Jvm,
+        action: &'a CompileAction,
+        inputs: &'a CompileInputs<'a>,
+        context: TaskContext<'a>,
+    ) -> Result<Self, Failure> {
+        Ok(Self {
+            jvm,
+            action,
+            inputs,
+            context,
+            options: Options::new(action, inputs)?,
+            ledger: Ledger::new(action, jvm, context),
+            classpath: inputs.classpath.iter().map(|entry| entry.digest).collect(),
+        })
+    }
+
     fn in_memory(&self) -> Result<Vec<u8>, Failure> {
         let settings = self.settings();
         let previous = self.inputs.previous.and_then(|bytes| postcard::from_bytes::<State>(bytes).ok());

@@ -251,6 +251,10 @@ impl TaskBehavior for Compiling {
             .collect()
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn is_contained(&self) -> bool {
         true
     }

@@ -185,6 +185,10 @@ impl TaskBehavior for Documenting {
         Ok(vec![task.child("destinationDir")?])
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn is_contained(&self) -> bool {
         true
     }

@@ -92,6 +92,10 @@ impl TaskBehavior for Writing {
         Ok(vec![task.child("destinationFile")?])
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn is_contained(&self) -> bool {
         true
     }

@@ -19,6 +19,10 @@ use crate::tasks::launcher;
 pub struct Testing;
 
 impl TaskBehavior for Testing {
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
         let framework = framework(task.child("options")?.to()?)?;
         let (class_dirs, class_patterns) = test_classes(task)?;
