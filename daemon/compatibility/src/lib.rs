@@ -13,7 +13,7 @@ pub fn registry() -> Registry {
         kiln_ide::plugins(),
         kiln_third_party::plugins(),
     ];
-    Registry { plugins: plugins.concat(), classes, ..core }
+    Registry { plugins: plugins.concat(), external: kiln_third_party::external_plugins(), classes, ..core }
 }
 
 fn classes() -> Vec<&'static Class> {

@@ -11,6 +11,7 @@ pub mod catalogs;
 pub mod collections;
 pub mod dependencies;
 pub mod errors;
+pub mod external;
 pub mod files;
 mod kotlin;
 pub mod locking;
@@ -30,6 +31,7 @@ mod utilities;
 pub mod xml;
 
 pub use build::{Build, build, find_root};
+pub use external::{Apply, ExternalPlugin};
 pub use planner::{PlannedBuild, Planner};
 pub use registry::{Plugin, Registry, Services};
 

@@ -8,6 +8,7 @@ use kiln_script::{Class, Gc, Result, Type};
 use rustc_hash::FxHashMap;
 
 use crate::dependencies::GraphCache;
+use crate::external::{ExternalPlugin, StandIns};
 use crate::project::Project;
 use crate::{build, collections, errors, files, objects, process, project, providers, settings, tasks};
 
@@ -21,7 +22,10 @@ pub struct Plugin {
 }
 
 pub struct Registry {
+    /// Gradle's own.
     pub plugins: Vec<Plugin>,
+    pub external: Vec<ExternalPlugin>,
+    pub stand_ins: Option<&'static dyn StandIns>,
     /// Classes that scripts can name, beside the DSL's own.
     pub classes: fn() -> Vec<&'static Class>,
     /// Runs on every project before any script does.
@@ -63,7 +67,8 @@ impl Services {
 
     /// Gradle imports its own packages into every script, so those classes go by their short names too.
     fn index_classes(&self) -> FxHashMap<String, KnownClass> {
-        let plugin_classes = self.registry.plugins.iter().map(|plugin| plugin.class_name);
+        let external = self.registry.external.iter().map(|plugin| plugin.class_name);
+        let plugin_classes = self.registry.plugins.iter().map(|plugin| plugin.class_name).chain(external);
         let names_only =
             include_str!("interfaces.txt").lines().chain(plugin_classes).map(|name| (name, KnownClass::NameOnly(name)));
         let with_members =

@@ -4,15 +4,16 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use kiln_script::{Callback, Class, Gc, List, Object, Rest, Result, Value};
+use kiln_script::{Class, Gc, List, Object, Rest, Result, Value};
 
 use crate::build::{build, logger};
 use crate::errors::unknown;
 use crate::files::{Anchor, FILE_OPERATIONS, flatten, resolve};
 use crate::objects::{Access, BEAN, Bean, Fields};
-use crate::project::{PLUGIN_AWARE, PLUGIN_REQUESTS};
+use crate::project::PLUGIN_AWARE;
+pub use crate::project::PLUGIN_MANAGEMENT;
 use crate::providers::PROVIDER_FACTORY;
-use crate::repositories::{RESOLUTION_MANAGEMENT, RepositoryHandler};
+use crate::repositories::RESOLUTION_MANAGEMENT;
 
 /// A project as the settings describe it.
 pub(crate) struct Descriptor {
@@ -172,15 +173,3 @@ pub static SETTINGS: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-pub static PLUGIN_MANAGEMENT: LazyLock<Class> = LazyLock::new(|| {
-    Class::build("org.gradle.plugin.management.PluginManagementSpec", |c| {
-        // These only say where binary plugins come from, and a request for one of those fails by itself.
-        c.extends(&BEAN)
-            .method("plugins", |_: Value, action: Callback| {
-                action.configure(&Bean::bare(&PLUGIN_REQUESTS, Anchor::Build).this())
-            })
-            .made("repositories", |this: Gc<Bean>| RepositoryHandler::new(this.anchor()))
-            .method("resolutionStrategy", |_: Value, _action: Callback| ());
-        crate::logic::declare_on_plugin_management(c);
-    })
-});

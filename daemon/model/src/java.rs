@@ -34,6 +34,10 @@ pub struct JdkQuery {
     /// Installations that the build's properties name.
     pub known_homes: Vec<PathBuf>,
     pub skip_detection: bool,
+    /// The directory of downloaded JDKs.
+    pub downloads: Option<PathBuf>,
+    /// If none suits, the oldest of any vendor that is not older than `major` will do.
+    pub or_newer: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

@@ -17,6 +17,12 @@ pub enum LogLevel {
     Error,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ReportFormat {
+    Text,
+    Json,
+}
+
 /// The command line, parsed.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct BuildOptions {
@@ -26,6 +32,8 @@ pub struct BuildOptions {
     pub project_properties: BTreeMap<String, String>,
     pub system_properties: BTreeMap<String, String>,
     pub log_level: LogLevel,
+    /// Say whether the build will run, in place of running tasks.
+    pub diagnosis: Option<ReportFormat>,
     pub dry_run: bool,
     pub continue_after_failure: bool,
     pub offline: bool,

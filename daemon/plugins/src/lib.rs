@@ -65,7 +65,7 @@ pub fn registry() -> Registry {
         plugin("signing", "org.gradle.plugins.signing.SigningPlugin", publishing::apply_signing),
         plugin("war", "org.gradle.api.plugins.WarPlugin", war::apply),
     ];
-    Registry { plugins, classes, prepare_project }
+    Registry { plugins, external: Vec::new(), stand_ins: None, classes, prepare_project }
 }
 
 pub fn classes() -> Vec<&'static Class> {

@@ -25,6 +25,7 @@ mod session;
 mod transport;
 mod upload;
 mod verification;
+mod web;
 mod xml;
 
 pub use artifacts::ArtifactRequest;

@@ -231,8 +231,9 @@ pub(crate) fn get_static(class: &Type, receiver: &Value, name: &str) -> Result<O
         return_found!(Ok::<_, crate::Error>(Value::enum_constant(host, name)));
         return_found!(host.statics.get(receiver, name));
     }
-    let nested = name.starts_with(char::is_uppercase).then(|| Type::find(&format!("{}.{name}", class.name())));
-    Ok(nested.flatten().map(Value::Type))
+    let nested = name.starts_with(char::is_uppercase).then(|| format!("{}.{name}", class.name()));
+    let find = |nested: String| Type::find(&nested).or_else(|| crate::host::host().ok()?.stand_in(&nested));
+    Ok(nested.and_then(find).map(Value::Type))
 }
 
 pub(crate) fn call_static(class: &Type, receiver: &Value, name: &str, arguments: &[Value]) -> Result<Option<Value>> {

@@ -138,6 +138,16 @@ impl Error {
         self.0.kind == Kind::Unsupported
     }
 
+    /// The property or method that was not found, if that is the error.
+    pub fn missing_member(&self) -> Option<&str> {
+        crate::missing::name_in(self)
+    }
+
+    /// Whether a script raised it on purpose, with `throw` or `assert`.
+    pub(crate) fn is_deliberate(&self) -> bool {
+        self.0.thrown.is_some() || self.0.class.ends_with("AssertionError")
+    }
+
     pub fn is_cancelled(&self) -> bool {
         self.0.kind == Kind::Cancelled
     }

@@ -52,6 +52,17 @@ pub trait Host {
         false
     }
 
+    /// What takes the place of a class that the embedder does not load, by qualified name. It is asked before the
+    /// bridge, except for a name that only a wildcard imports.
+    fn stand_in(&self, _class: &str) -> Option<Type> {
+        None
+    }
+
+    /// Whether the script goes on after the statement that failed. Not asked of what a script throws or may catch.
+    fn recovers(&self, _error: &Error) -> bool {
+        false
+    }
+
     /// The way to the classes that neither the library nor the host implements.
     fn bridge(&self) -> Option<&dyn crate::Bridge> {
         None

@@ -41,7 +41,7 @@ pub use host::{Host, Observation, Stream, set_host};
 pub use kiln_syntax::Location;
 pub use list::{List, ListKind};
 pub use map::{Map, MapKind};
-pub use object::Object;
+pub use object::{OPEN_OBJECT, Object};
 pub use runtime::{current_location, spawn};
 pub use rust_decimal::Decimal;
 pub use stdlib::regex;

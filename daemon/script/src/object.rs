@@ -4,6 +4,9 @@ use std::any::Any;
 
 use crate::{Class, Gc, Obj, Result, Value};
 
+/// The interface of objects that take any property, so that no assignment in their block reaches the code around it.
+pub const OPEN_OBJECT: &str = "groovy.lang.GroovyInterceptable";
+
 /// Something a script can hold. Its [`Class`] lists the members that every instance has; the other methods add
 /// members that depend on the instance. `this` is the whole object, of which `self` may be a part.
 pub trait Object: Any {

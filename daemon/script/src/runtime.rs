@@ -24,6 +24,8 @@ thread_local! {
     pub(crate) static POSITION: Cell<Position> = const { Cell::new(None) };
     static STACK_BASE: Cell<usize> = const { Cell::new(0) };
     static STEPS: Cell<u32> = const { Cell::new(0) };
+    /// How many `try` blocks are running.
+    static GUARDS: Cell<u32> = const { Cell::new(0) };
 }
 
 /// Runs one evaluation on a thread of its own, and frees all its values when `evaluation` ends.
@@ -61,6 +63,20 @@ pub(crate) fn step() -> Result<()> {
     }
     STEPS.set((STEPS.get() + 1) % POLL_INTERVAL);
     if STEPS.get() == 0 { check_cancelled() } else { Ok(()) }
+}
+
+/// Runs the body of a `try`.
+pub(crate) fn guarded<T>(body: impl FnOnce() -> T) -> T {
+    GUARDS.set(GUARDS.get() + 1);
+    let result = body();
+    GUARDS.set(GUARDS.get() - 1);
+    result
+}
+
+/// Whether the host has the script go on after this error.
+pub(crate) fn recovers(error: &Error) -> bool {
+    let may_be_caught = error.is_catchable() && GUARDS.get() > 0;
+    !(may_be_caught || error.is_cancelled() || error.is_deliberate()) && host::host().is_ok_and(|it| it.recovers(error))
 }
 
 pub(crate) fn check_cancelled() -> Result<()> {

@@ -12,6 +12,11 @@ use super::outbox::BATCH_BYTES;
 
 pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
     let log_level = log_level(start.log_level());
+    let diagnosis = match start.diagnosis() {
+        proto::ReportFormat::Unspecified => None,
+        proto::ReportFormat::Text => Some(kiln_model::ReportFormat::Text),
+        proto::ReportFormat::Json => Some(kiln_model::ReportFormat::Json),
+    };
     let invocation = start.invocation.unwrap_or_default();
     let working_dir = PathBuf::from(invocation.working_dir);
     let given_dir = working_dir.join(invocation.project_dir);
@@ -30,6 +35,7 @@ pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
         project_properties: invocation.project_properties.into_iter().collect(),
         system_properties: invocation.system_properties.into_iter().collect(),
         log_level,
+        diagnosis,
         dry_run: start.dry_run,
         continue_after_failure: start.continue_after_failure,
         offline: invocation.offline,

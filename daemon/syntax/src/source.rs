@@ -104,6 +104,10 @@ impl Location {
         self.source.text[self.line_start() as usize..].lines().next().unwrap_or_default()
     }
 
+    pub fn contains(&self, other: &Location) -> bool {
+        self.path() == other.path() && (self.span.start..self.span.end).contains(&other.span.start)
+    }
+
     fn line_start(&self) -> u32 {
         self.source.line_starts[self.line() as usize - 1]
     }

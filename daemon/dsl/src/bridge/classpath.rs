@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::build::{Build, build};
 use crate::dependencies::{declare_classpath, groovy_jars};
+use crate::external::{Declarations, without_plugins};
 use crate::files::Anchor;
 
 const JDK_PACKAGES: [&str; 7] = ["java.", "javax.", "jdk.", "com.sun.", "sun.", "org.w3c.", "org.xml."];
@@ -94,7 +95,8 @@ impl Loaders {
         let parent = inherited.0.get();
         loaders.by_script.borrow_mut().insert(script.to_owned(), parent);
         let Some(classpath) = declare_classpath(anchor, is_own_script, run_blocks)? else { return Ok(()) };
-        let loader = loaders.add(parent, move || classpath.files());
+        Declarations::add_classpath(classpath, anchor)?;
+        let loader = loaders.add(parent, move || without_plugins(classpath)?.files());
         loaders.by_script.borrow_mut().insert(script.to_owned(), loader);
         if is_own_script {
             inherited.0.set(loader);

@@ -59,7 +59,7 @@ impl Build {
                 .map_or(Ok(()), |settings| crate::catalogs::add_extensions(settings, &root.all_projects()))?;
             self.fire(Hook::RootProject, &[root.into()])?;
             self.fire(Hook::ProjectsLoaded, &[self.gradle().this()])?;
-            root.all_projects().iter().try_for_each(|project| project.evaluate())?;
+            root.all_projects().iter().try_for_each(|project| self.tolerate(project.evaluate()))?;
             self.fire(Hook::ProjectsEvaluated, &[self.gradle().this()])
         })?;
         Ok(self.stage.get() == Stage::Configured)
@@ -161,8 +161,9 @@ impl Build {
         }
         let excluded = self.gradle().read_texts("startParameter.excludedTaskNames")?;
         let excluded = excluded.iter().map(|word| select_tasks(project, word)).collect::<Result<Vec<_>>>()?;
-        let ordered =
-            graph::order_tasks(&selection::select_all(project, &words)?, excluded.into_iter().flatten().collect())?;
+        let asked = selection::select_all(project, &words)?;
+        let ordered = graph::order_tasks(&asked, excluded.into_iter().flatten().collect())?;
+        self.stand_ins().map_or(Ok(()), |stand_ins| stand_ins.review(&ordered, &asked.concat()))?;
         let (tasks, mut planned): (Vec<_>, Vec<_>) = ordered.into_iter().unzip();
         self.tree.planned_tasks.get_or_init(|| tasks.clone());
         let mut builds = self.all_builds();

@@ -66,6 +66,15 @@ impl Host for ScriptHost {
         build.find_source_class(name).or_else(|| build.services.find_class(name)).or_else(elsewhere)
     }
 
+    fn stand_in(&self, class: &str) -> Option<Type> {
+        build().stand_ins()?.find_class(class)
+    }
+
+    fn recovers(&self, error: &kiln_script::Error) -> bool {
+        let build = build();
+        build.stand_ins().is_some_and(|stand_ins| stand_ins.forgives(error)) || build.note_error(error)
+    }
+
     fn find_resource(&self, name: &str) -> Option<PathBuf> {
         build().find_source_resource(name)
     }

@@ -2,8 +2,10 @@
 
 mod compatibility;
 mod configure;
+mod examination;
 mod gradle;
 mod host;
+mod jdks;
 mod layout;
 mod logging;
 mod properties;
@@ -19,7 +21,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use compatibility::Old;
+pub use examination::{Examination, PluginUse};
 pub use gradle::Hook;
+pub use jdks::JdkDownloader;
 use kiln_model::BuildContext;
 use kiln_script::{Class, Gc, Result, Value};
 pub use layout::find_root;

@@ -45,6 +45,7 @@ pub(crate) struct Recording {
     pub(crate) environment: IndexSet<EnvironmentRead, FxBuildHasher>,
     pub(crate) jdks: Vec<(JdkQuery, Jdk)>,
     pub(crate) transcript: Vec<Event>,
+    pub(crate) last_lines: Vec<Event>,
     /// Why the evaluation cannot stand in for another.
     pub(crate) volatile_because: Option<&'static str>,
     /// Script code looked at files, which tasks may go on to change.
@@ -182,39 +183,23 @@ impl Build {
             .collect()
     }
 
-    /// Completes the query from the build's properties.
-    pub fn find_jdk(&self, mut query: JdkQuery) -> Result<Jdk> {
-        if let Some(parent) = self.parent {
-            return parent.find_jdk(query);
-        }
-        let list = |name: &str| {
-            self.gradle_property(name).unwrap_or_default().split(',').map(|it| it.trim().to_owned()).collect::<Vec<_>>()
-        };
-        let own_home = self.gradle_property("org.gradle.java.home").map(|home| self.root_dir.join(home));
-        if query.major.is_some() {
-            let from_environment =
-                list("org.gradle.java.installations.fromEnv").into_iter().filter_map(|name| self.env(&name));
-            let homes = list("org.gradle.java.installations.paths").into_iter().chain(from_environment);
-            query.known_homes = own_home
-                .into_iter()
-                .chain(homes.filter(|home| !home.is_empty()).map(|home| self.root_dir.join(home)))
-                .collect();
-            query.skip_detection =
-                self.gradle_property("org.gradle.java.installations.auto-detect").as_deref() == Some("false");
-        } else {
-            query.home = query.home.or(own_home);
-        }
-        if let Some((_, jdk)) = self.recorder.recording.borrow().jdks.iter().find(|(known, _)| *known == query) {
+    /// Asks `find` once for each query.
+    pub(super) fn recorded_jdk(
+        &self,
+        query: &JdkQuery,
+        find: impl FnOnce() -> Result<Jdk, Failure>,
+    ) -> Result<Jdk, Failure> {
+        if let Some((_, jdk)) = self.recorder.recording.borrow().jdks.iter().find(|(known, _)| known == query) {
             return Ok(jdk.clone());
         }
-        let found = self.services.tools.find_jdk(&query, &self.context.request);
-        let jdk = found.inspect_err(|_| self.mark_volatile("a JDK was not found")).map_err(raise)?;
-        self.recorder.recording.borrow_mut().jdks.push((query, jdk.clone()));
-        Ok(jdk)
+        find().inspect(|jdk| self.recorder.recording.borrow_mut().jdks.push((query.clone(), jdk.clone())))
     }
 
-    pub fn default_jdk(&self) -> Result<Jdk> {
-        self.find_jdk(JdkQuery::default())
+    /// A warning that waits until the tasks have run.
+    pub fn warn_at_end(&self, line: &str) {
+        if LogLevel::Warn >= self.options().log_level {
+            self.recorder.recording.borrow_mut().last_lines.push(Event::log(None, LogLevel::Warn, line));
+        }
     }
 
     pub(super) fn announce_project(&self, path: &str) {

@@ -9,6 +9,9 @@ use super::{CONTAINER, Collection};
 
 /// Returns `target`.
 pub fn configure(target: &Value, action: &Callback) -> Result<Value> {
+    if let Some(done) = crate::build().stand_ins().and_then(|stand_ins| stand_ins.configure(target, action)) {
+        return done.map(|()| target.clone());
+    }
     match target.downcast::<Collection>().filter(|_| target.type_of().is_a(CONTAINER.name())) {
         Some(container) => {
             let block = action.closure().clone();

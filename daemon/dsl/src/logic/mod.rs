@@ -18,6 +18,8 @@ pub(crate) use library::SourcePlugin;
 use crate::args;
 use crate::build::{BUILD_FILES, Build, SETTINGS_FILES};
 use crate::dependencies::{Configuration, Dependency, Management, Subject, provider_of};
+use crate::external::{Declarations, without_plugins};
+use crate::files::Anchor;
 use crate::objects::Access;
 use crate::project::Project;
 
@@ -85,6 +87,7 @@ impl Build {
         self.logic.libraries.borrow_mut().push(library);
         let classpath = project.invoke("configurations.getByName", args!["runtimeClasspath"])?.to()?;
         self.add_libraries_of(classpath)?;
+        self.enter(|| Declarations::add_classpath(classpath, Anchor::Build))?;
         self.share_modules_of(classpath)
     }
 
@@ -96,7 +99,7 @@ impl Build {
         };
         let files = move || {
             let filter = Closure::native(move |dependency| is_external(dependency[0].to()?).map(Value::from));
-            Value::from(classpath).call("copyRecursive", args![filter])?.to::<Gc<Configuration>>()?.files()
+            without_plugins(Value::from(classpath).call("copyRecursive", args![filter])?.to()?)?.files()
         };
         if classpath.all_dependencies()?.into_iter().map(is_external).collect::<Result<Vec<_>>>()?.contains(&true) {
             self.enter(|| self.share_classpath(files));

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use kiln_model::{
-    ActionResult, BuildContext, BuildHost, CopiedFile, Failure, Flow, Outcome, Plan, ScriptPhase, TaskIndex, TaskSpec,
-    TestEvent,
+    ActionResult, BuildContext, BuildHost, CopiedFile, Event, Failure, Flow, Outcome, Plan, ScriptPhase, TaskIndex,
+    TaskSpec, TestEvent,
 };
 use kiln_script::Gc;
 use parking_lot::Mutex;
@@ -49,6 +49,8 @@ impl PlannedBuild {
 
     /// Lets the scripts see the end of the build, and keeps the plan if it can stand in for another evaluation.
     pub fn finish(self, mut failures: Vec<Failure>) -> Vec<Failure> {
+        let print = |lines: &[Event]| lines.iter().for_each(|line| self.context.console.emit(line.clone()));
+        self.kept.iter().for_each(|kept| print(&kept.last_lines));
         let State { evaluation: Some(evaluation), specs, .. } = self.state.into_inner() else { return failures };
         if let Some(tell) = self.planner.read_listener.clone() {
             evaluation.send(move |build| build.for_each_read(&*tell));
@@ -57,6 +59,7 @@ impl PlannedBuild {
         match evaluation.call(move |build| build.build_finished(first).map(|()| build.recording())) {
             Err(failure) if !failures.contains(&failure) => failures.push(failure),
             Ok(recording) if self.kept.is_none() => {
+                print(&recording.last_lines);
                 if let Some(specs) = specs.into_iter().collect() {
                     self.planner.keep(&self.context.request, recording, self.plan, specs);
                 }

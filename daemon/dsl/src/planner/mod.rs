@@ -5,6 +5,7 @@
 //! after all, the build is evaluated then, and serves the rest of that request.
 
 mod evaluation;
+mod examination;
 mod host;
 
 use std::path::PathBuf;
@@ -45,6 +46,7 @@ struct KeptPlan {
     environment: Vec<EnvironmentRead>,
     jdks: Vec<(JdkQuery, Jdk)>,
     transcript: Vec<Event>,
+    last_lines: Vec<Event>,
     plan: Arc<Plan>,
     specs: Vec<Arc<TaskSpec>>,
 }
@@ -112,6 +114,7 @@ impl Planner {
             environment: recording.environment.into_iter().collect(),
             jdks: recording.jdks,
             transcript: recording.transcript,
+            last_lines: recording.last_lines,
             plan,
             specs,
         }));

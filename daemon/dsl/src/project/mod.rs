@@ -1,6 +1,7 @@
 //! `Project`.
 
 mod api;
+mod plugin_requests;
 mod plugins;
 mod scopes;
 
@@ -10,7 +11,8 @@ use std::path::{Path, PathBuf};
 
 pub use api::PROJECT;
 use kiln_script::{Callback, Gc, Result, Type, Value};
-pub(crate) use plugins::{PLUGIN_AWARE, PLUGIN_REQUESTS};
+pub use plugin_requests::PLUGIN_MANAGEMENT;
+pub(crate) use plugins::PLUGIN_AWARE;
 
 use crate::build::{BUILD_FILES, Build, Hook, build};
 use crate::collections::Collection;

@@ -1,6 +1,6 @@
 //! Applying plugins and scripts, and asking which plugins are applied.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
@@ -9,18 +9,20 @@ use kiln_script::{
 };
 
 use super::Project;
-use crate::build::build;
+use super::plugin_requests::plugins_block;
+use crate::build::{PluginUse, build};
 use crate::collections::{COLLECTION, Collection, Reaction};
 use crate::errors::{USE_GRADLE, invalid_data, unknown};
+use crate::external::{Apply, Declarations, ExternalPlugin, StandInPlugin, Standing};
 use crate::files::{Anchor, flatten};
 use crate::logic::SourcePlugin;
-use crate::objects::{Access, Bean, Fields, instantiate};
-use crate::providers::Provider;
+use crate::objects::{Bean, Fields, instantiate};
 use crate::registry::Plugin;
+use crate::settings::SETTINGS;
 
 const PLUGIN: &str = "org.gradle.api.Plugin";
 
-fn find_plugin(key: &Value) -> Result<Option<Plugin>> {
+pub(super) fn find_core(key: &Value) -> Result<Option<Plugin>> {
     let build = build();
     let mut plugins = build.services().registry.plugins.iter().copied();
     Ok(match key {
@@ -32,16 +34,51 @@ fn find_plugin(key: &Value) -> Result<Option<Plugin>> {
     })
 }
 
+/// An id, or the name of a class.
+fn name_of(key: &Value) -> Result<String> {
+    if let Value::Type(class) = key { Ok(class.name().to_owned()) } else { key.text() }
+}
+
 fn unknown_plugin(id: &str) -> Error {
     let (build, own) = (build(), build().source_plugins());
-    let core = build.services().registry.plugins.iter().map(|plugin| plugin.id);
-    let close = suggest(id, core.chain(own.iter().map(|(id, _)| id.as_str())));
-    let error = Error::unsupported(format!("the plugin '{id}'"), USE_GRADLE);
+    let registry = &build.services().registry;
+    let built_in = registry.plugins.iter().map(|plugin| plugin.id).chain(registry.external.iter().map(|it| it.ids[0]));
+    let close = suggest(id, built_in.chain(own.iter().map(|(id, _)| id.as_str())));
+    let error = match registry.stand_ins {
+        Some(stand_ins) => stand_ins.refuse(id),
+        None => Error::unsupported(format!("the plugin '{id}'"), USE_GRADLE),
+    };
     close.map_or(error.clone(), |close| error.hint(format!("Did you mean '{close}'?")))
 }
 
+/// What an id or a class stands for.
+enum Found {
+    Core(Plugin),
+    Source(SourcePlugin),
+    ScriptClass(Type),
+    External(ExternalPlugin),
+    StandIn(StandInPlugin),
+}
+
+impl Found {
+    fn class_name(&self) -> &str {
+        match self {
+            Self::Core(plugin) => plugin.class_name,
+            Self::Source(plugin) => &plugin.class_name,
+            Self::ScriptClass(class) => class.name(),
+            Self::External(plugin) => plugin.class_name,
+            Self::StandIn(plugin) => &plugin.class_name,
+        }
+    }
+
+    /// What tells it from other plugins. Stand-ins may share a class.
+    fn identity(&self) -> &str {
+        if let Self::StandIn(plugin) = self { &plugin.ids[0] } else { self.class_name() }
+    }
+}
+
 /// The plugins of one project, settings or `gradle`.
-struct Plugins {
+pub(super) struct Plugins {
     target: Value,
     /// Those that are applied or being applied.
     begun: RefCell<Vec<String>>,
@@ -52,7 +89,8 @@ struct Plugins {
 
 /// Describes a plugin, and stands in `plugins` for one that has no object: kiln's own, or a script.
 struct Applied {
-    id: String,
+    /// Never empty.
+    ids: Vec<String>,
     class_name: String,
 }
 
@@ -61,81 +99,151 @@ kiln_script::object!(Applied, APPLIED);
 static APPLIED: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.AppliedPlugin", |c| {
         c.implements(PLUGIN)
-            .property("id", |this: Gc<Applied>| this.id.clone())
-            .property("name", |this: Gc<Applied>| this.id.rsplit('.').next().map(str::to_owned))
-            .property("namespace", |this: Gc<Applied>| this.id.rsplit_once('.').map(|(head, _)| head.to_owned()));
+            .property("id", |this: Gc<Applied>| this.ids[0].clone())
+            .property("name", |this: Gc<Applied>| this.ids[0].rsplit('.').next().map(str::to_owned))
+            .property("namespace", |this: Gc<Applied>| this.ids[0].rsplit_once('.').map(|(head, _)| head.to_owned()));
     })
 });
 
 impl Plugins {
-    fn of(target: &Value) -> Result<Gc<Self>> {
+    pub(super) fn of(target: &Value) -> Result<Gc<Self>> {
         target.get("plugins")?.to()
     }
 
-    /// The class name that an id or a class stands for; `None` for a plugin that the build does not have.
-    fn class_name(&self, key: &Value) -> Result<Option<String>> {
-        Ok(match (find_plugin(key)?, key) {
-            (Some(core), _) => Some(core.class_name.to_owned()),
-            (None, Value::Type(class)) => Some(class.name().to_owned()),
-            (None, id) => self.source_plugin(id)?.map(|plugin| plugin.class_name),
-        })
-    }
-
-    fn source_plugin(&self, id: &Value) -> Result<Option<SourcePlugin>> {
-        Ok(Anchor::of(&self.target).build().find_source_plugin(&id.text()?))
+    /// Among the plugins that kiln can run.
+    fn look_up(&self, key: &Value) -> Result<Option<Found>> {
+        if let Some(core) = find_core(key)? {
+            return Ok(Some(Found::Core(core)));
+        }
+        let (build, name) = (Anchor::of(&self.target).build(), name_of(key)?);
+        let own = match key {
+            Value::Type(class) => class.is_script_class().then(|| Found::ScriptClass(class.clone())),
+            _ => build.find_source_plugin(&name).map(Found::Source),
+        };
+        let mut external = build.services().registry.external.iter();
+        let is_meant = |plugin: &&ExternalPlugin| plugin.class_name == name || plugin.ids.contains(&name.as_str());
+        Ok(own.or_else(|| external.find(is_meant).copied().map(Found::External)))
     }
 
     fn is_of(plugin: &Value, class_name: &str) -> bool {
         plugin.downcast::<Applied>().is_some_and(|it| it.class_name == class_name) || plugin.type_of().is_a(class_name)
     }
 
-    fn find(&self, key: &Value) -> Result<Option<Value>> {
-        let Some(class_name) = self.class_name(key)? else { return Ok(None) };
-        Ok(self.applied.values()?.into_iter().find(|plugin| Self::is_of(plugin, &class_name)))
+    /// A test for the applied plugin that an id or a class stands for.
+    fn recognizer(&self, key: &Value) -> Result<impl Fn(&Value) -> bool + use<>> {
+        let found = self.look_up(key)?;
+        let name = found.as_ref().map_or_else(|| name_of(key), |found| Ok(found.class_name().to_owned()))?;
+        let may_be_stand_in = found.is_none();
+        Ok(move |plugin: &Value| {
+            Self::is_of(plugin, &name)
+                || may_be_stand_in && plugin.downcast::<Applied>().is_some_and(|it| it.ids.contains(&name))
+        })
     }
 
-    fn apply(&self, key: &Value) -> Result<Option<Value>> {
-        let class_name = self.class_name(key)?.ok_or_else(|| unknown_plugin(&key.text().unwrap_or_default()))?;
-        if self.begun.borrow().contains(&class_name) {
+    fn find(&self, key: &Value) -> Result<Option<Value>> {
+        let is_meant = self.recognizer(key)?;
+        Ok(self.applied.values()?.into_iter().find(|plugin| is_meant(plugin)))
+    }
+
+    /// `location` is where a script asks for it; `None` if one of kiln's plugins does.
+    pub(super) fn apply(&self, key: &Value, location: Option<Location>) -> Result<Option<Value>> {
+        let found = match self.look_up(key)? {
+            Some(found) => found,
+            None => self.find_stand_in(&name_of(key)?, &location)?,
+        };
+        if self.begun.borrow().iter().any(|begun| begun == found.identity()) {
             return self.find(key);
         }
-        self.begun.borrow_mut().push(class_name.clone());
-        let plugin = match (find_plugin(key)?, self.target.downcast::<Project>()) {
-            (Some(core), Some(project)) => {
-                (core.apply)(project)?;
-                Value::object(Applied { id: format!("org.gradle.{}", core.id), class_name })
-            }
-            (Some(core), None) => {
-                return Err(invalid_data(format!("The plugin '{}' can only be applied to a project.", core.id)));
-            }
-            (None, _) => build().with_anchor(Anchor::of(&self.target), || self.apply_from_source(key, class_name))?,
-        };
+        self.begun.borrow_mut().push(found.identity().to_owned());
+        self.check_standing(&found, key, location)?;
+        let plugin = self.run(&found, key)?;
         self.applied.add(plugin.clone())?;
-        let is_due =
-            |wanted: &Value| self.class_name(wanted).ok().flatten().is_some_and(|it| Self::is_of(&plugin, &it));
+        let is_due = |wanted: &Value| self.recognizer(wanted).is_ok_and(|is_meant| is_meant(&plugin));
         let waiting: Vec<_> = self.waiting.borrow_mut().extract_if(.., |(wanted, _)| is_due(wanted)).collect();
         waiting.iter().try_for_each(|(_, action)| action(&plugin))?;
         Ok(Some(plugin))
     }
 
-    fn apply_from_source(&self, key: &Value, class_name: String) -> Result<Value> {
-        let class = match (key, self.source_plugin(key)?.and_then(|plugin| plugin.script)) {
-            (Value::Type(class), _) => class.clone(),
-            (_, Some(script)) => {
-                build().run_script(script, &self.target, |_| ())?;
-                return Ok(Value::object(Applied { id: key.text()?, class_name }));
-            }
-            (_, None) => build().find_source_class(&class_name).ok_or_else(|| {
-                let id = key.text().unwrap_or_default();
-                invalid_data(format!("Could not find the implementation class '{class_name}' of the plugin '{id}'."))
-            })?,
-        };
-        if !class.is_script_class() {
-            return Err(unknown_plugin(&class_name));
+    fn find_stand_in(&self, name: &str, location: &Option<Location>) -> Result<Found> {
+        let declarations = Declarations::get();
+        let stand_ins = build().stand_ins();
+        if let Some(plugin) = stand_ins.map_or(Ok(None), |stand_ins| stand_ins.find_plugin(name))? {
+            return Ok(Found::StandIn(plugin));
         }
-        let plugin = instantiate(&class, Anchor::of(&self.target), &[])?;
+        let version = declarations.version(&[name], Anchor::of(&self.target));
+        note_use(name, version, Standing::Unknown, location.clone());
+        Err(unknown_plugin(name))
+    }
+
+    /// Warns of a version that kiln does not know, and tells an examination of the plugin.
+    fn check_standing(&self, found: &Found, key: &Value, location: Option<Location>) -> Result<()> {
+        let version_of = |names: &[&str]| Declarations::get().version(names, Anchor::of(&self.target));
+        match found {
+            Found::Core(plugin) => note_use(plugin.id, None, Standing::Core, location),
+            Found::Source(_) | Found::ScriptClass(_) => note_use(&name_of(key)?, None, Standing::Source, location),
+            Found::StandIn(plugin) => {
+                let names: Vec<&str> = plugin.ids.iter().chain(&plugin.modules).map(String::as_str).collect();
+                note_use(names[0], version_of(&names), plugin.standing.clone(), location);
+            }
+            Found::External(plugin) => {
+                let (id, version) = (plugin.ids[0], version_of(&[plugin.ids, plugin.modules].concat()));
+                let mut standing = Standing::Implemented;
+                if let Some(version) = version.as_ref().filter(|version| !plugin.knows_version(version)) {
+                    let [oldest, newest] = plugin.known_versions;
+                    standing = Standing::UnknownVersion { known: plugin.known_versions };
+                    if Declarations::get().doubt(id) {
+                        build().warn(&format!(
+                            "warning: kiln does not know version {version} of the plugin '{id}', only {oldest} to                              {newest}. The result may differ from Gradle's."
+                        ));
+                    }
+                }
+                note_use(id, version, standing, location);
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns what stands for the plugin in `plugins`.
+    fn run(&self, found: &Found, key: &Value) -> Result<Value> {
+        let misplaced =
+            |id: &str, place: &str| invalid_data(format!("The plugin '{id}' can only be applied to {place}."));
+        let project = |id: &str| self.target.downcast::<Project>().ok_or_else(|| misplaced(id, "a project"));
+        let (build, anchor) = (build(), || Anchor::of(&self.target));
+        let ids = match found {
+            Found::Core(plugin) => {
+                (plugin.apply)(project(plugin.id)?).map(|()| vec![format!("org.gradle.{}", plugin.id)])?
+            }
+            Found::External(plugin) => {
+                match plugin.apply {
+                    Apply::Project(apply) => apply(project(plugin.ids[0])?)?,
+                    Apply::Settings(apply) if self.target.type_of().is_a(SETTINGS.name()) => apply(self.target.to()?)?,
+                    Apply::Settings(_) => return Err(misplaced(plugin.ids[0], "the settings")),
+                }
+                plugin.ids.iter().map(|id| (*id).to_owned()).collect()
+            }
+            Found::StandIn(plugin) => (plugin.apply)(&self.target).map(|()| plugin.ids.clone())?,
+            Found::Source(SourcePlugin { script: Some(script), .. }) => {
+                build.with_anchor(anchor(), || crate::build().run_script(script.clone(), &self.target, |_| ()))?;
+                vec![key.text()?]
+            }
+            Found::Source(SourcePlugin { class_name, .. }) => {
+                let class = anchor().build().find_source_class(class_name).ok_or_else(|| {
+                    let id = key.text().unwrap_or_default();
+                    invalid_data(format!(
+                        "Could not find the implementation class '{class_name}' of the plugin '{id}'."
+                    ))
+                })?;
+                return build.with_anchor(anchor(), || self.run_class(&class));
+            }
+            Found::ScriptClass(class) => return build.with_anchor(anchor(), || self.run_class(class)),
+        };
+        Ok(Value::object(Applied { ids, class_name: found.class_name().to_owned() }))
+    }
+
+    fn run_class(&self, class: &Type) -> Result<Value> {
+        let plugin = instantiate(class, Anchor::of(&self.target), &[])?;
         plugin.call("apply", std::slice::from_ref(&self.target))?;
-        crate::model::apply_nested_rules(&class, &self.target).map(|()| plugin)
+        crate::model::apply_nested_rules(class, &self.target).map(|()| plugin)
     }
 
     fn when_applied(&self, key: &Value, action: Reaction) -> Result<()> {
@@ -146,6 +254,12 @@ impl Plugins {
                 Ok(())
             }
         }
+    }
+}
+
+fn note_use(id: &str, version: Option<String>, standing: Standing, location: Option<Location>) {
+    if let Some(examination) = build().examination() {
+        examination.plugins.borrow_mut().push(PluginUse { id: id.to_owned(), version, standing, location });
     }
 }
 
@@ -168,7 +282,7 @@ static PLUGINS: LazyLock<Class> = LazyLock::new(|| {
         type This = Gc<Plugins>;
         c.extends(&COLLECTION)
             .implements("org.gradle.api.plugins.PluginManager")
-            .method("apply", |this: This, key: Value| this.apply(&key))
+            .method("apply", |this: This, key: Value| this.apply(&key, current_location()))
             .method("hasPlugin", |this: This, key: Value| Ok(this.find(&key)?.is_some()))
             .method("findPlugin", |this: This, key: Value| this.find(&key))
             .methods(&["getPlugin", "getAt"], |this: This, key: Value| {
@@ -176,7 +290,7 @@ static PLUGINS: LazyLock<Class> = LazyLock::new(|| {
                     .ok_or_else(|| unknown("Plugin", &key.text().unwrap_or_default(), " among those applied", []))
             })
             .method("withPlugin", |this: This, id: String, action: Callback| {
-                let described = Value::object(Applied { id: id.clone(), class_name: String::new() });
+                let described = Value::object(Applied { ids: vec![id.clone()], class_name: String::new() });
                 this.when_applied(&id.into(), Rc::new(move |_| action.configure(&described).map(drop)))
             })
             .method("withId", |this: This, id: Value, action: Callback| {
@@ -193,7 +307,7 @@ static PLUGINS: LazyLock<Class> = LazyLock::new(|| {
 
 impl Project {
     pub fn apply_plugin(&self, id: &str) -> Result<()> {
-        Plugins::of(&self.handle.get().into())?.apply(&id.into()).map(drop)
+        Plugins::of(&self.handle.get().into())?.apply(&id.into(), None).map(drop)
     }
 
     pub fn has_plugin(&self, id: &str) -> Result<bool> {
@@ -233,7 +347,7 @@ fn apply(this: &Value, instructions: Vec<(Value, Value)>) -> Result<()> {
     for ((name, argument), target) in steps.iter().flat_map(|step| targets.iter().map(move |target| (step, target))) {
         match name.text()?.as_str() {
             "from" => apply_script(Anchor::of(this), argument, target)?,
-            "plugin" | "type" => drop(Plugins::of(target)?.apply(argument)?),
+            "plugin" | "type" => drop(Plugins::of(target)?.apply(argument, current_location())?),
             other => {
                 return Err(unknown(
                     "Argument",
@@ -265,73 +379,6 @@ fn apply_block(this: Value, block: Callback) -> Result<()> {
     block.configure(&instructions.this())?;
     let pairs: Vec<Vec<Value>> = Value::from(instructions.stored_list("given")).to()?;
     apply(&this, pairs.into_iter().map(|pair| (pair[0].clone(), pair[1].clone())).collect())
-}
-
-/// One line of `plugins { }`.
-struct Request {
-    id: String,
-    location: Option<Location>,
-    has_version: Cell<bool>,
-    applies: Cell<bool>,
-}
-
-kiln_script::object!(Request, REQUEST);
-
-static REQUEST: LazyLock<Class> = LazyLock::new(|| {
-    Class::build("org.gradle.plugin.use.PluginDependencySpec", |c| {
-        c.method("version", |this: Gc<Request>, _version: Value| {
-            this.has_version.set(true);
-            this
-        })
-        .method("apply", |this: Gc<Request>, applies: bool| {
-            this.applies.set(applies);
-            this
-        });
-    })
-});
-
-pub(crate) static PLUGIN_REQUESTS: LazyLock<Class> = LazyLock::new(|| {
-    Class::build("org.gradle.plugin.use.PluginDependenciesSpec", |c| {
-        let request = |this: Gc<Bean>, id: String| {
-            let request = Gc::new(Request {
-                id,
-                location: current_location(),
-                has_version: Cell::new(false),
-                applies: Cell::new(true),
-            });
-            this.stored_list("requests").push(request);
-            request
-        };
-        c.method("id", request).method("alias", move |this: Gc<Bean>, alias: Value| {
-            Ok(request(this, Provider::unwrap(&alias)?.require_text("pluginId")?))
-        });
-    })
-});
-
-fn plugins_block(this: Value, block: Callback) -> Result<()> {
-    let requests = Bean::bare(&PLUGIN_REQUESTS, Anchor::Build);
-    block.configure(&requests.this())?;
-    let (requests, plugins) =
-        (Value::from(requests.stored_list("requests")).to::<Vec<Gc<Request>>>()?, Plugins::of(&this)?);
-    for request in &requests {
-        if plugins.class_name(&Value::from(&request.id))?.is_none() {
-            build().load_plugin(&request.id)?;
-        }
-    }
-    for request in requests {
-        let id = Value::from(&request.id);
-        if request.has_version.get()
-            && find_plugin(&id)?.is_some()
-            && !request.id.trim_start_matches("org.gradle.").contains('.')
-        {
-            return Err(invalid_data(format!("'{}' is a core plugin, so it takes no version.", request.id))
-                .at(request.location.clone()));
-        }
-        if request.applies.get() {
-            plugins.apply(&id).map_err(|error| error.at(request.location.clone()))?;
-        }
-    }
-    Ok(())
 }
 
 pub(crate) static PLUGIN_AWARE: LazyLock<Class> = LazyLock::new(|| {

@@ -58,7 +58,7 @@ pub(crate) fn declare_task(project: Gc<Project>, options: &Map, name: &str, acti
     }
     option("dependsOn").map(|tasks| task.call("dependsOn", &[tasks])).transpose()?;
     option("action").map(|action| task.call("doFirst", &[action])).transpose()?;
-    action.map(|action| action.configure(&task)).transpose()?;
+    action.map(|action| crate::collections::configure(&task, &action)).transpose()?;
     Ok(task)
 }
 

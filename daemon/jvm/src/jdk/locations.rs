@@ -29,14 +29,15 @@ pub(super) fn detect(environment: &Environment) -> Vec<PathBuf> {
     for (variable, default, inside) in TOOL_DIRECTORIES {
         parents.extend(configured(variable, default).map(|root| root.join(inside)));
     }
-    // Gradle unpacks a JDK that it downloads either straight into a directory of its own, or one level below.
-    if let Some(provisioned) = configured("GRADLE_USER_HOME", ".gradle").map(|root| root.join("jdks")) {
-        parents.extend(entries(&provisioned));
-        parents.push(provisioned);
-    }
     let mut homes: Vec<_> = parents.iter().flat_map(|parent| entries(parent)).collect();
     homes.extend(in_home(".m2/toolchains.xml").map(|file| maven_toolchains(&file, environment)).unwrap_or_default());
     homes
+}
+
+/// Gradle unpacks a JDK that it downloads either straight into a directory of its own, or one level below.
+pub(super) fn downloaded(directory: &Path) -> Vec<PathBuf> {
+    let is_whole = |home: &PathBuf| home.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."));
+    entries(directory).into_iter().filter(is_whole).flat_map(|home| [entries(&home), vec![home]]).flatten().collect()
 }
 
 fn entries(directory: &Path) -> Vec<PathBuf> {

@@ -67,12 +67,16 @@ impl Jdks {
             return Ok(jdk.clone());
         }
         let detected = if query.skip_detection { Vec::new() } else { locations::detect(&request.environment) };
-        let homes = query.known_homes.iter().chain(&detected);
+        let downloaded = query.downloads.as_deref().map(locations::downloaded).unwrap_or_default();
+        let homes = query.known_homes.iter().chain(&detected).chain(&downloaded);
         let mut installed: Vec<_> = homes.filter_map(|home| self.installations.describe(home).ok()).collect();
         installed.extend(current);
         installed.sort_by_cached_key(|jdk| (std::cmp::Reverse(version_numbers(&jdk.version)), jdk.home.clone()));
         installed.dedup();
-        installed.iter().find(|jdk| suits(jdk)).cloned().ok_or_else(|| no_toolchain(query, &installed))
+        let may_replace = |jdk: &&Jdk| query.or_newer && Some(jdk.major) >= query.major && has_compiler(&jdk.home);
+        let replacement = || installed.iter().filter(may_replace).min_by_key(|jdk| jdk.major);
+        let found = installed.iter().find(|jdk| suits(jdk)).or_else(replacement);
+        found.cloned().ok_or_else(|| no_toolchain(query, &installed))
     }
 }
 
@@ -110,8 +114,6 @@ fn no_toolchain(query: &JdkQuery, installed: &[Jdk]) -> Failure {
         let kind = if has_compiler(&jdk.home) { "JDK" } else { "JRE" };
         message += &format!("\nFound {kind} {} ({}) in {}", jdk.version, jdk.vendor, jdk.home.display());
     }
-    Failure::new(message).hint(
-        "kiln does not download JDKs. Install one, or name its directory in the property \
-         org.gradle.java.installations.paths.",
-    )
+    Failure::new(message)
+        .hint("Install one, or name its directory in the property org.gradle.java.installations.paths.")
 }

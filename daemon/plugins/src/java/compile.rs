@@ -10,7 +10,7 @@ use kiln_dsl::tasks::{TaskBehavior, TaskType, Work};
 use kiln_model::{Action, CompileAction, Jdk, JdkQuery};
 use kiln_script::{Class, Gc, Map, Result, Value};
 
-use super::toolchains::{jdk_of, project_tool};
+use super::toolchains::{jdk_of, project_tool, replaced_version};
 use crate::tasks::SOURCE_TASK;
 
 pub static ABSTRACT_COMPILE: LazyLock<Class> = LazyLock::new(|| {
@@ -25,7 +25,11 @@ pub static ABSTRACT_COMPILE: LazyLock<Class> = LazyLock::new(|| {
             )
             .field_from("sourceCompatibility", Kind::Text, |task: Gc<Bean>| {
                 match declared_level(task, "sourceCompatibility")? {
-                    None => kiln_dsl::build::java_version(&compiler(task)?.major.into()),
+                    None => {
+                        let major =
+                            replaced_toolchain(task)?.map_or_else(|| compiler(task).map(|jdk| jdk.major), Ok)?;
+                        kiln_dsl::build::java_version(&major.into())
+                    }
                     level => Ok(level.into()),
                 }
             })
@@ -124,6 +128,35 @@ fn compiler(task: Gc<Bean>) -> Result<Jdk> {
     jdk_of(&task.read("javaCompiler")?)
 }
 
+/// The version of the task's toolchain, if a newer JDK takes its place.
+fn replaced_toolchain(task: Gc<Bean>) -> Result<Option<u32>> {
+    match task.this().try_get("javaCompiler")? {
+        Some(_) => replaced_version(&task.read("javaCompiler")?),
+        None => replaced_version(&project_tool(task)?),
+    }
+}
+
+/// The `--release` that makes a newer JDK compile as the missing toolchain would. javac refuses it beside some options.
+fn imitated_release(task: Gc<Bean>, replaced: u32, own: &[String]) -> Result<Option<String>> {
+    const RIVALS: [&str; 10] = [
+        "--release",
+        "-source",
+        "--source",
+        "-target",
+        "--target",
+        "--add-exports",
+        "--add-reads",
+        "--patch-module",
+        "--system",
+        "-bootclasspath",
+    ];
+    let has_rival = own.iter().any(|argument| RIVALS.contains(&argument.split('=').next().unwrap_or_default()))
+        || !task.child("options.bootstrapClasspath")?.is_null();
+    let is_own_level = |name: &str| task.child(name).and_then(|level| java_major(&level)).map(|it| it == replaced);
+    let applies = !has_rival && is_own_level("sourceCompatibility")? && is_own_level("targetCompatibility")?;
+    Ok(applies.then(|| replaced.to_string()))
+}
+
 /// The Java version that the task's classes need.
 pub fn target_version(task: Gc<Bean>) -> Result<u32> {
     let arguments = task.read_texts("options.compilerArgs")?;
@@ -147,12 +180,17 @@ fn build_jvm_arguments() -> Vec<String> {
 }
 
 fn javac_arguments(task: Gc<Bean>, options: Gc<Bean>) -> Result<Vec<String>> {
-    let own = own_arguments(options)?;
+    let mut own = own_arguments(options)?;
     let mut arguments: Vec<String> = Vec::new();
     let mut pair = |flag: &str, value: Option<String>| {
         arguments.extend(value.into_iter().flat_map(|value| [flag.to_owned(), value]))
     };
-    let release = options.read_text("release")?;
+    let mut release = options.read_text("release")?;
+    if let Some(replaced) = replaced_toolchain(task)? {
+        release = release.or(imitated_release(task, replaced, &own)?);
+        // The toolchain would not have found its own version obsolete.
+        own.push("-Xlint:-options".to_owned());
+    }
     if release.is_none() && !own.iter().any(|argument| argument == "--release" || argument.starts_with("--release=")) {
         pair("-source", task.read_text("sourceCompatibility")?);
         pair("-target", task.read_text("targetCompatibility")?);

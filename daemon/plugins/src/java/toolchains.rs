@@ -91,6 +91,8 @@ pub static TOOLCHAIN_SPEC: LazyLock<Class> = LazyLock::new(|| {
 struct Tool {
     jdk: Jdk,
     program: &'static str,
+    /// The version that the build asked for, if this JDK is newer.
+    in_place_of: Option<u32>,
 }
 
 kiln_script::object!(Tool, LAUNCHER);
@@ -114,7 +116,8 @@ fn find(spec: Option<Value>, program: &'static str) -> Result<Gc<Tool>> {
         query.major = Some(java_major(&spec.read("languageVersion")?)?);
         query.vendor = spec.read_text("vendor")?;
     }
-    Ok(Gc::new(Tool { jdk: build().find_jdk(query)?, program }))
+    let (wanted, jdk) = (query.major, build().find_jdk(query)?);
+    Ok(Gc::new(Tool { in_place_of: wanted.filter(|wanted| *wanted != jdk.major), jdk, program }))
 }
 
 /// A tool of the project's toolchain, or else of the build's own JDK.
@@ -125,6 +128,11 @@ pub fn project_tool(task: Gc<Bean>) -> Result<Value> {
 
 pub fn jdk_of(tool: &Value) -> Result<Jdk> {
     Ok(tool.to::<Gc<Tool>>()?.jdk.clone())
+}
+
+/// The version of the missing toolchain that this tool replaces.
+pub(super) fn replaced_version(tool: &Value) -> Result<Option<u32>> {
+    Ok(tool.to::<Gc<Tool>>()?.in_place_of)
 }
 
 static TOOLCHAIN_SERVICE: LazyLock<Class> = LazyLock::new(|| {

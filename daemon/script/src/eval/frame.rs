@@ -87,7 +87,9 @@ impl<'a> Frame<'a> {
 
     /// Runs statements of this frame's function, up to a `return`.
     pub(crate) fn run<'n>(&mut self, nodes: impl IntoIterator<Item = &'n Node>) -> Result<Value> {
-        self.activate(|frame| nodes.into_iter().try_fold(Value::Null, |_, node| frame.eval(node)))
+        self.activate(|frame| {
+            nodes.into_iter().try_fold(Value::Null, |_, node| frame.eval(node).or_else(|jump| frame.recover(jump)))
+        })
     }
 
     pub(super) fn activate(&mut self, run: impl FnOnce(&mut Self) -> Flow) -> Result<Value> {

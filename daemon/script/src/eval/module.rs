@@ -63,10 +63,22 @@ impl Module {
             return known.clone();
         }
         let is_native = self.is_built_in.get() || (self.is_kotlin && super::kotlin::is_own_type(name));
-        let found =
-            self.look_up_class(name).or_else(|| (!is_native).then(|| foreign::find_class(&self.script, name))?);
+        let found = self.look_up_class(name).or_else(|| (!is_native).then(|| self.find_elsewhere(name))?);
         self.resolved.borrow_mut().insert(name.clone(), found.clone());
         found
+    }
+
+    /// Among the host's stand-ins and the JVM's classes.
+    fn find_elsewhere(&self, name: &str) -> Option<Type> {
+        let stand_in = |qualified: &str| host().ok()?.stand_in(qualified);
+        let (first, nested) = name.split_at(name.find('.').unwrap_or(name.len()));
+        let named = stand_in(&format!("{}{nested}", self.imported_name(first)));
+        named.or_else(|| foreign::find_class(&self.script, name)).or_else(|| {
+            // A stand-in answers to any name, but one without a small letter is more likely a constant or a `T`.
+            let may_be_class = first.starts_with(char::is_uppercase) && first.contains(char::is_lowercase);
+            let mut wildcards = self.script.imports.iter().filter(|import| may_be_class && import.alias.is_none());
+            wildcards.find_map(|import| stand_in(&format!("{}.{name}", import.path)))
+        })
     }
 
     fn look_up_class(&self, name: &str) -> Option<Type> {
@@ -118,9 +130,12 @@ impl Module {
             if !is_standard_name(class)
                 && self.find_qualified(class).is_none()
                 && !host()?.may_have_class(class)
-                && foreign::find_class(&self.script, class).is_none()
+                && self.find_elsewhere(class).is_none()
             {
-                return Err(missing::class(class).at(self.location(import.span)));
+                let error = missing::class(class).at(self.location(import.span));
+                if !crate::runtime::recovers(&error) {
+                    return Err(error);
+                }
             }
         }
         Ok(())

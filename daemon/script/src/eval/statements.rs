@@ -14,9 +14,18 @@ impl Frame<'_> {
     pub(super) fn sequence(&mut self, nodes: &[Node]) -> Flow {
         let mut last = Value::Null;
         for node in nodes {
-            last = self.eval(node)?;
+            last = self.eval(node).or_else(|jump| self.recover(jump))?;
         }
         Ok(last)
+    }
+
+    /// Ends a statement that has failed, if the host wants the script to go on.
+    #[cold]
+    pub(super) fn recover(&self, jump: Jump) -> Flow {
+        match jump {
+            Jump::Error(error) if !self.home.module.is_built_in.get() && runtime::recovers(&error) => Ok(Value::Null),
+            jump => Err(jump),
+        }
     }
 
     pub(super) fn destructure(&mut self, variables: &[Variable], value: &Node) -> Flow {
@@ -97,7 +106,7 @@ impl Frame<'_> {
     }
 
     pub(super) fn attempt(&mut self, body: &Node, catches: &[Catch], finally: Option<&Node>) -> Flow {
-        let mut outcome = self.eval(body);
+        let mut outcome = if catches.is_empty() { self.eval(body) } else { runtime::guarded(|| self.eval(body)) };
         if let Err(Jump::Error(error)) = &outcome
             && let Some(catch) = catches.iter().find(|catch| error.is_catchable() && self.catches(catch, error))
         {

@@ -180,7 +180,9 @@ impl Site {
                 return Ok(());
             }
             for receiver in group {
-                if self.set_static(receiver, Written::No, name, value)? {
+                if self.set_static(receiver, Written::No, name, value)?
+                    || class_of(receiver).is_a(crate::OPEN_OBJECT) && receiver.try_set(name, value)?
+                {
                     return Ok(());
                 }
             }

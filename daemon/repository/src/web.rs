@@ -1,0 +1,67 @@
+//! Fetching one address that belongs to no repository, with the request's proxies and certificates.
+
+use std::collections::BTreeMap;
+use std::io::{Read, Write};
+use std::time::{Duration, Instant};
+
+use kiln_model::{BuildContext, Event, Failure};
+use tempfile::NamedTempFile;
+use url::Url;
+
+use crate::RepositoryService;
+use crate::transport::{self, Access, Answer, Fault, FaultKind, Network};
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+impl RepositoryService {
+    /// Nothing is cached. As for a repository, plain HTTP is for 127.0.0.1 alone.
+    pub fn fetch(
+        &self,
+        address: &str,
+        properties: &BTreeMap<String, String>,
+        context: &BuildContext,
+    ) -> Result<NamedTempFile, Failure> {
+        let failure = |reason: &str| Failure::new(reason).context(format!("Could not download {address}."));
+        let url = Url::parse(address).map_err(|error| failure(&format!("The address is not valid: {error}.")))?;
+        if url.scheme() != "https" && !(url.scheme() == "http" && transport::is_exempt_from_tls(&url)) {
+            return Err(failure("It is not an https: address."));
+        }
+        let network = Network::new(&context.request.environment, properties);
+        network.retrying(&context.cancellation, || self.receive(&network, &url, context)).map_err(|fault| {
+            if fault.kind == FaultKind::Cancelled { Failure::cancelled() } else { failure(&fault.message) }
+        })
+    }
+
+    fn receive(&self, network: &Network, url: &Url, context: &BuildContext) -> Result<NamedTempFile, Fault> {
+        let access = Access { credentials: None, allow_insecure_protocol: false };
+        let Answer::Found(mut response) = self.0.http.get(network, url, access, &[])? else {
+            return Err(Fault::new(FaultKind::Other, "The server has no such file."));
+        };
+        let unwritable = |error| Fault::new(FaultKind::Cache, format!("Could not write a temporary file: {error}."));
+        let mut file = NamedTempFile::new().map_err(unwritable)?;
+        let total = response.body().content_length();
+        let report = |received, finished| {
+            context.console.emit(Event::Download { url: url.as_str().into(), received, total, finished });
+        };
+        let (mut body, mut buffer) = (response.body_mut().as_reader(), vec![0; 64 * 1024]);
+        let (mut received, mut reported) = (0, Instant::now());
+        let result = loop {
+            let count = match body.read(&mut buffer) {
+                _ if context.cancellation.is_cancelled() => break Err(Fault::cancelled()),
+                Err(error) => break Err(Fault::passing(format!("The transfer broke off: {error}."))),
+                Ok(0) => break Ok(()),
+                Ok(count) => count,
+            };
+            if let Err(error) = file.write_all(&buffer[..count]) {
+                break Err(unwritable(error));
+            }
+            received += count as u64;
+            if reported.elapsed() > PROGRESS_INTERVAL {
+                reported = Instant::now();
+                report(received, false);
+            }
+        };
+        report(received, true);
+        result.map(|()| file)
+    }
+}
