@@ -10,6 +10,7 @@ macro_rules! tests {
 mod bridge;
 mod build_logic;
 mod client;
+mod compatibility;
 mod conformance;
 mod example;
 mod external;
@@ -34,6 +35,10 @@ const MODULES: &[&[Test]] = &[
     client::output::TESTS,
     client::programs::TESTS,
     client::protocol::TESTS,
+    compatibility::beside::TESTS,
+    compatibility::doctor::TESTS,
+    compatibility::toolchains::TESTS,
+    compatibility::unknown::TESTS,
     example::TESTS,
     freshness::TESTS,
     refusals::TESTS,

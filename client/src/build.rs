@@ -16,6 +16,7 @@ use tonic::{Status, Streaming};
 use crate::arguments::CommandLine;
 use crate::connection;
 use crate::error::Error;
+use crate::fallback::Fallback;
 use crate::foreground::Programs;
 use crate::invocation::start_build;
 use crate::launch::Launcher;
@@ -34,11 +35,20 @@ pub async fn run(home: &Home, line: CommandLine, printer: &mut Printer) -> Resul
     let call = Call::open(home, &mut launcher, &start, printer).await?;
     let channel = call.channel.clone();
     let renderer = Renderer::new(printer, &start, started);
-    let code = Session { call, renderer, programs: Programs::default(), interruption: None }.follow(home).await?;
+    let session = Session { call, renderer, programs: Programs::default(), interruption: None, has_run_tasks: false };
+    let ending = session.follow(home, &start).await?;
     if no_daemon && launcher.has_started_daemon {
         connection::stop(home, channel, true).await?;
     }
-    Ok(code)
+    match ending {
+        Ending::Exit(code) => Ok(code),
+        Ending::Gradle(fallback) => Err(fallback.run(printer)),
+    }
+}
+
+enum Ending {
+    Exit(u8),
+    Gradle(Fallback),
 }
 
 struct Call {
@@ -78,10 +88,12 @@ struct Session<'a> {
     renderer: Renderer<'a>,
     programs: Programs,
     interruption: Option<Signal>,
+    /// Gradle would run them a second time.
+    has_run_tasks: bool,
 }
 
 impl Session<'_> {
-    async fn follow(mut self, home: &Home) -> Result<u8, Error> {
+    async fn follow(mut self, home: &Home, start: &StartBuild) -> Result<Ending, Error> {
         let mut signals = Signals::listen().map_err(Error::io("listen for Ctrl-C"))?;
         let mut redraw = tokio::time::interval_at(tokio::time::Instant::now() + REDRAW_INTERVAL, REDRAW_INTERVAL);
         redraw.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -110,18 +122,23 @@ impl Session<'_> {
             }
         };
         self.programs.end_all().await;
+        let invocation = start.invocation.as_ref().filter(|_| !self.has_run_tasks && self.interruption.is_none());
+        if let Some(fallback) = invocation.and_then(|invocation| Fallback::after(&failures, invocation)) {
+            return Ok(Ending::Gradle(fallback));
+        }
         self.renderer.finish(&failures);
-        Ok(match self.interruption {
+        Ok(Ending::Exit(match self.interruption {
             Some(signal) => exit_code::after_signal(signal.as_raw()),
             None if failures.is_empty() => exit_code::SUCCESS,
             None if failures.iter().all(|failure| failure.kind() == FailureKind::Usage) => exit_code::USAGE,
             None => exit_code::FAILURE,
-        })
+        }))
     }
 
     /// Returns the build's failures once it has finished.
     fn receive(&mut self, response: RunResponse) -> Option<Vec<Failure>> {
         for event in response.events.into_iter().filter_map(|event| event.kind) {
+            self.has_run_tasks |= matches!(event, event::Kind::TaskStarted(_));
             match event {
                 event::Kind::Finished(finished) => return Some(finished.failures),
                 // The daemon stops waiting for the answer when it hears of the interruption.

@@ -8,6 +8,7 @@ mod build;
 mod commands;
 mod connection;
 mod error;
+mod fallback;
 mod foreground;
 mod invocation;
 mod json;

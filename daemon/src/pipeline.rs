@@ -39,6 +39,9 @@ impl Pipeline {
     }
 
     pub fn build(&self, workspace: &WorkspaceState, context: &BuildContext) -> Vec<Failure> {
+        if let Some(format) = context.request.options.diagnosis {
+            return kiln_compatibility::diagnose(&workspace.planner, format, context).err().into_iter().collect();
+        }
         workspace.files.catch_up();
         match workspace.planner.plan(context, &workspace.files) {
             Ok(planned) => {

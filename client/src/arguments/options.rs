@@ -74,6 +74,10 @@ pub static OPTIONS: &[OptionSpec] = &[
     option("write-locks", "", "Write the dependency lock files", Flag(|line| line.build.write_locks = true)),
     option("dependency-verification", "F", "How to treat verification-metadata.xml", Value("strict|lenient|off", verification)),
 option("update-locks", "", "Write them, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
+    option("ignore-plugin", "", "Go on without a plugin that kiln does not know", Value("ID", ignore_plugin)),
+    option("fallback", "", "Have ./gradlew run what kiln cannot", Flag(|line| switch(line, "kiln.fallback", true))),
+    option("no-fallback", "", "", Flag(|line| switch(line, "kiln.fallback", false))),
+    option("newer-jdk", "", "Let a newer JDK replace a missing toolchain", Flag(|line| switch(line, "kiln.newerJdk", true))),
     option("quiet", "q", "Print only errors and what the build itself prints",
         Flag(|line| line.build.set_log_level(LogLevel::Quiet))),
     option("warn", "w", "Print that and warnings", Flag(|line| line.build.set_log_level(LogLevel::Warn))),
@@ -194,6 +198,16 @@ fn max_workers(line: &mut CommandLine, count: &str) -> Applied {
 
 fn verification(line: &mut CommandLine, mode: &str) -> Applied {
     system_property(line, &format!("org.gradle.dependency.verification={mode}"))
+}
+
+fn switch(line: &mut CommandLine, property: &str, is_on: bool) {
+    line.invocation.system_properties.insert(property.to_owned(), is_on.to_string());
+}
+
+fn ignore_plugin(line: &mut CommandLine, id: &str) -> Applied {
+    let listed = line.invocation.system_properties.entry("kiln.ignorePlugins".to_owned()).or_default();
+    *listed = if listed.is_empty() { id.to_owned() } else { format!("{listed},{id}") };
+    Ok(())
 }
 
 fn init_script(line: &mut CommandLine, file: &str) -> Applied {

@@ -1,5 +1,6 @@
 //! The words that are commands when they stand first. Anywhere else, and after a colon, they name tasks.
 
+mod doctor;
 mod namesakes;
 mod query;
 
@@ -16,6 +17,7 @@ pub struct NamedCommand {
 #[rustfmt::skip]
 static COMMANDS: &[NamedCommand] = &[
     NamedCommand { word: "query", run: query::run },
+    NamedCommand { word: "doctor", run: doctor::run },
 ];
 
 pub fn find(line: &CommandLine) -> Option<&'static NamedCommand> {

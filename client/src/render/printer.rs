@@ -140,7 +140,7 @@ impl Printer {
         }
     }
 
-    pub(super) fn erase_progress(&mut self) {
+    pub fn erase_progress(&mut self) {
         self.progress.erase();
     }
 

@@ -172,4 +172,3 @@ pub static SETTINGS: LazyLock<Class> = LazyLock::new(|| {
             .method("hasProperty", |this: Value, name: String| Ok(this.try_get(&name)?.is_some()));
     })
 });
-

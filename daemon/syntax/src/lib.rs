@@ -3,6 +3,7 @@
 mod groovy;
 mod java;
 mod kotlin;
+mod mentions;
 mod resolve;
 mod source;
 pub mod tree;
@@ -11,6 +12,7 @@ mod walk;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use mentions::{Mention, mentions};
 pub use source::{Location, Source, Span, decode};
 pub use tree::Script;
 

@@ -69,7 +69,7 @@ impl Kind {
 }
 
 impl Function {
-    fn nodes(&mut self) -> impl Iterator<Item = &mut Node> {
+    pub(crate) fn nodes(&mut self) -> impl Iterator<Item = &mut Node> {
         self.parameters.iter_mut().filter_map(|parameter| parameter.default.as_mut()).chain(&mut self.body)
     }
 }

@@ -87,15 +87,13 @@ impl Object for Ant {
     /// In a block, `file(…)` and the like are the script's; only a call with named arguments is surely Ant's.
     fn call_missing(&self, _this: &Value, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
         let is_task = matches!(arguments.first(), Some(Value::Map(_))) || name == "importBuild";
-        if !is_task {
-            return Ok(None);
-        }
-        let known: Vec<&str> = all_tasks().map(|(name, ..)| name).collect();
-        Err(Error::unsupported(
-            format!("the Ant task `{name}`"),
-            format!("kiln has {}. {USE_GRADLE}", known.join(", ")),
-        ))
+        if is_task { Err(unknown_task(name)) } else { Ok(None) }
     }
+}
+
+pub(crate) fn unknown_task(name: &str) -> Error {
+    let known: Vec<&str> = all_tasks().map(|(name, ..)| name).collect();
+    Error::unsupported(format!("the Ant task `{name}`"), format!("kiln has {}. {USE_GRADLE}", known.join(", ")))
 }
 
 pub(crate) static ANT: LazyLock<Class> = LazyLock::new(|| {

@@ -17,6 +17,14 @@ pub(crate) struct ScriptCache(Mutex<FxHashMap<PathBuf, Arc<Script>>>);
 impl Build {
     /// `None` if there is no such file.
     pub(crate) fn load_script(&self, path: &Path) -> Result<Option<Arc<Script>>> {
+        let script = self.parse_script(path)?;
+        if let (Some(examination), Some(script)) = (self.examination(), &script) {
+            examination.scripts.borrow_mut().insert(path.to_owned(), script.clone());
+        }
+        Ok(script)
+    }
+
+    fn parse_script(&self, path: &Path) -> Result<Option<Arc<Script>>> {
         let Some(bytes) = self.read_definition(path)? else { return Ok(None) };
         let text = kiln_syntax::decode(&bytes);
         if let Some(known) = self.scripts.0.lock().get(path).filter(|known| known.source.text() == text) {
