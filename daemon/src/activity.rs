@@ -49,6 +49,11 @@ impl Activity {
         Some(build)
     }
 
+    /// Puts off stopping for idleness, on behalf of a client that is only listening.
+    pub fn note_use(&self) {
+        self.state.lock().last_build_ended = Instant::now();
+    }
+
     pub fn build_count(&self) -> usize {
         self.state.lock().builds.len()
     }

@@ -7,7 +7,8 @@ use kiln_dsl::{Planner, Services};
 use kiln_engine::Engine;
 use kiln_files::Files;
 use kiln_jvm::WorkerStatus;
-use kiln_model::{BuildContext, Failure};
+use kiln_model::{BuildContext, BuildRequest, Cancellation, Failure};
+use kiln_query::{Answer, Models, Question, Refusal};
 use kiln_repository::RepositoryService;
 
 /// What all workspaces share.
@@ -20,6 +21,24 @@ pub struct Pipeline {
 pub struct WorkspaceState {
     files: Files,
     planner: Planner,
+    models: Models,
+}
+
+impl WorkspaceState {
+    pub fn answer(
+        &self,
+        request: &Arc<BuildRequest>,
+        question: &Question,
+        cancellation: &Cancellation,
+    ) -> Result<Arc<Answer>, Refusal> {
+        self.files.catch_up();
+        self.models.answer(request, question, &self.files, cancellation)
+    }
+
+    pub fn is_current(&self, answer: &Answer, request: &BuildRequest) -> bool {
+        self.files.catch_up();
+        self.models.is_current(answer, request, &self.files)
+    }
 }
 
 impl Pipeline {
@@ -35,7 +54,8 @@ impl Pipeline {
     }
 
     pub fn open_workspace(&self, root: &Path) -> WorkspaceState {
-        WorkspaceState { files: Files::new(root), planner: Planner::new(self.services.clone(), root.to_owned()) }
+        let planner = Planner::new(self.services.clone(), root.to_owned());
+        WorkspaceState { files: Files::new(root), models: Models::new(planner.clone()), planner }
     }
 
     pub fn build(&self, workspace: &WorkspaceState, context: &BuildContext) -> Vec<Failure> {

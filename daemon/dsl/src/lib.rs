@@ -32,7 +32,7 @@ pub mod xml;
 
 pub use build::{Build, build, find_root};
 pub use external::{Apply, ExternalPlugin};
-pub use planner::{PlannedBuild, Planner};
+pub use planner::{Basis, Inspection, PlannedBuild, Planner};
 pub use registry::{Plugin, Registry, Services};
 
 /// The arguments of a call, each converted to a script value.

@@ -4,7 +4,7 @@ mod console;
 mod findings;
 mod outbox;
 mod turn;
-mod wire;
+pub mod wire;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
@@ -66,7 +66,7 @@ fn run(
     result
 }
 
-fn contain_panic<T>(log_file: &Path, work: impl FnOnce() -> T) -> Result<T, Failure> {
+pub fn contain_panic<T>(log_file: &Path, work: impl FnOnce() -> T) -> Result<T, Failure> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Failure::of_kind(FailureKind::Internal, text.unwrap_or("A panic without a message."))

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use kiln_model::Stream;
 use kiln_model::{BuildOptions, BuildRequest, Event, Failure, FailureKind, LogLevel, Outcome, ProcessSpec};
-use kiln_model::{SourceLocation, Stream};
 use kiln_proto::{self as proto, event::Kind};
+pub use kiln_query::{failure_message as failure, location_message as location};
 
 use super::findings;
 use super::outbox::BATCH_BYTES;
@@ -126,28 +127,6 @@ pub fn run_program(id: u32, task: Option<&Arc<str>>, process: &ProcessSpec) -> K
         set_variables: variables().filter_map(|(name, value)| Some((name.clone(), value.clone()?))).collect(),
         removed_variables: variables().filter(|(_, value)| value.is_none()).map(|(name, _)| name.clone()).collect(),
     })
-}
-
-pub fn failure(failure: Failure) -> proto::Failure {
-    let kind = match failure.kind {
-        FailureKind::Build => proto::FailureKind::Build,
-        FailureKind::Usage => proto::FailureKind::Usage,
-        FailureKind::Unsupported => proto::FailureKind::Unsupported,
-        FailureKind::Cancelled => proto::FailureKind::Cancelled,
-        FailureKind::Internal => proto::FailureKind::Internal,
-    };
-    proto::Failure {
-        kind: kind.into(),
-        message: failure.message,
-        causes: failure.causes,
-        location: failure.location.map(|boxed| location(*boxed)),
-        call_stack: failure.call_stack.into_iter().map(location).collect(),
-        hints: failure.hints,
-    }
-}
-
-pub fn location(SourceLocation { file, line, column, length, source_line }: SourceLocation) -> proto::SourceLocation {
-    proto::SourceLocation { file: file.display().to_string(), line, column, length, source_line }
 }
 
 pub fn outcome(outcome: Outcome) -> proto::Outcome {

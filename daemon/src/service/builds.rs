@@ -1,11 +1,10 @@
 //! `kiln.v1.Builds`: starts a build's thread, and carries messages between it and its client.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use kiln_model::Cancellation;
 use kiln_proto::builds_server::Builds;
-use kiln_proto::{BUILD_ID_KEY, RunRequest, RunResponse, StartBuild, run_request};
+use kiln_proto::{RunRequest, RunResponse, StartBuild, run_request};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
@@ -21,9 +20,7 @@ impl Builds for Service {
 
     async fn run(&self, request: Request<Streaming<RunRequest>>) -> Result<Response<Self::RunStream>, Status> {
         let daemon = self.0.clone();
-        if request.metadata().get(BUILD_ID_KEY).is_some_and(|expected| *expected != daemon.build_id) {
-            return Err(Status::failed_precondition("it is another build of kilnd"));
-        }
+        self.check_build_id(&request)?;
         let mut requests = request.into_inner();
         let start = read_start(&mut requests).await?;
         let build = daemon.activity.begin_build().ok_or_else(|| Status::unavailable("it is stopping"))?;
@@ -39,9 +36,7 @@ async fn read_start(requests: &mut Streaming<RunRequest>) -> Result<StartBuild, 
     let Some(RunRequest { kind: Some(run_request::Kind::Start(start)) }) = requests.message().await? else {
         return Err(Status::invalid_argument("the first request must be `start`"));
     };
-    if !start.invocation.as_ref().is_some_and(|invocation| Path::new(&invocation.working_dir).is_absolute()) {
-        return Err(Status::invalid_argument("invocation.working_dir must be an absolute path"));
-    }
+    super::working_dir(start.invocation.as_ref())?;
     Ok(*start)
 }
 

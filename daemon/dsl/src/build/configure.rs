@@ -127,7 +127,7 @@ impl Build {
     }
 
     /// The project of the directory that kiln was started in, or of the nearest one above it.
-    fn default_project(&self, root: Gc<Project>) -> Result<Gc<Project>> {
+    pub(super) fn default_project(&self, root: Gc<Project>) -> Result<Gc<Project>> {
         let projects = root.all_projects();
         let within_build = |directory: &&Path| directory.starts_with(&self.root_dir) && *directory != self.root_dir;
         for directory in self.context.request.start_dir.ancestors() {

@@ -5,6 +5,7 @@ mod configure;
 mod examination;
 mod gradle;
 mod host;
+mod inspected;
 mod jdks;
 mod layout;
 mod logging;

@@ -14,7 +14,7 @@ use super::configuration::Hooks;
 use super::identifiers::{COMPONENT_IDENTIFIER, Plain, Shown};
 use super::members::{Members, Sort};
 use super::result::{ResolutionResult, VariantResult};
-use super::{AttributeContainer, Configuration, Resolution, lazy_files};
+use super::{AttributeContainer, Configuration, Resolution, Survey, lazy_files};
 use crate::errors::raise;
 use crate::files::FileCollection;
 use crate::providers::Provider;
@@ -49,38 +49,52 @@ impl ArtifactView {
         )
     }
 
+    fn needs_everything(&self) -> bool {
+        !self.is_lenient.get() && !Survey::is_under_way()
+    }
+
+    fn tell_survey(&self, resolution: Gc<Resolution>, files: &[ResolvedFile], failures: &[Failure]) {
+        if Survey::is_under_way() {
+            Survey::note(resolution, files, if self.is_lenient.get() { &[] } else { failures });
+        }
+    }
+
     fn fetch(&self) -> Result<Rc<Fetched>> {
         if let Some(fetched) = self.fetched.borrow().clone() {
             return Ok(fetched);
         }
         let resolution = self.configuration.resolve()?;
         let mut failures = resolution.failures();
-        if !failures.is_empty() && !self.is_lenient.get() {
+        if !failures.is_empty() && self.needs_everything() {
             return Err(resolution.error("files", failures));
         }
         let mut selection = self.select(resolution)?;
         let is_stable = selection.is_stable();
         let files = selection.fetch()?;
         failures.append(&mut selection.failures);
-        if !failures.is_empty() && !self.is_lenient.get() {
+        if !failures.is_empty() && self.needs_everything() {
             return Err(resolution.error("files", failures));
         }
+        let is_final = is_stable && (failures.is_empty() || self.is_lenient.get());
         let fetched = Rc::new(Fetched { files, failures });
-        self.fetched.replace(is_stable.then(|| fetched.clone()));
+        self.fetched.replace(is_final.then(|| fetched.clone()));
         Ok(fetched)
     }
 
     pub fn files(&self) -> Result<Vec<PathBuf>> {
-        Ok(self.fetch()?.files.iter().map(|resolved| resolved.file.clone()).collect())
+        let fetched = self.fetch()?;
+        self.tell_survey(self.configuration.resolve()?, &fetched.files, &fetched.failures);
+        Ok(fetched.files.iter().map(|resolved| resolved.file.clone()).collect())
     }
 
     fn add_producers(&self, producers: &mut Producers) -> Result<()> {
         let resolution = self.configuration.resolve_projects()?;
         let selection = self.select(resolution)?;
         let failures = [resolution.failures(), selection.failures.clone()].concat();
-        if !failures.is_empty() && !self.is_lenient.get() {
+        if !failures.is_empty() && self.needs_everything() {
             return Err(resolution.error("dependencies", failures));
         }
+        self.tell_survey(resolution, &[], &failures);
         selection.add_producers(producers)
     }
 

@@ -36,7 +36,7 @@ pub struct Dependency {
     artifacts: RefCell<Vec<Gc<DependencyArtifact>>>,
     /// For a client module, the dependencies that replace the published ones.
     pub(super) listed: RefCell<Option<Vec<Gc<Dependency>>>>,
-    pub(super) location: Option<Location>,
+    pub(super) location: RefCell<Option<Location>>,
 }
 
 impl Dependency {
@@ -62,7 +62,7 @@ impl Dependency {
             artifacts: RefCell::new(details.artifacts.iter().cloned().map(DependencyArtifact::new).collect()),
             details: RefCell::new(details),
             listed: RefCell::default(),
-            location: current_location(),
+            location: RefCell::new(current_location()),
         })
     }
 

@@ -50,9 +50,16 @@ impl Declarer {
             let dependency = self.create(notation, action.as_ref())?;
             return members.add(dependency.into()).map(|_| dependency.into());
         };
+        // The dependencies are made when they are first needed, wherever that is.
+        let location = kiln_script::current_location();
         let supply = move || {
+            let declare = |notation| {
+                let dependency = self.create(&own_copy(notation), action.as_ref())?;
+                dependency.location.replace(location.clone());
+                Ok(dependency.into())
+            };
             let provided = flattened(&[provider.or_null()?])?.into_iter().filter(|notation| !notation.is_null());
-            provided.map(|notation| Ok(self.create(&own_copy(notation), action.as_ref())?.into())).collect()
+            provided.map(declare).collect()
         };
         members.add_later(supply).map(Value::from)
     }

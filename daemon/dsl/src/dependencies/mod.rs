@@ -33,6 +33,7 @@ mod schema;
 mod selection;
 mod strategy;
 mod substitution;
+mod survey;
 mod transform;
 mod variant_rules;
 mod version;
@@ -61,6 +62,7 @@ pub use publish_artifact::{artifact_name, parse_artifact};
 pub use resolution::Resolution;
 pub use schema::AttributesSchema;
 pub use strategy::ResolutionStrategy;
+pub use survey::Survey;
 pub(crate) use transform::injected_value;
 pub use version::{RichVersion, parse_version};
 

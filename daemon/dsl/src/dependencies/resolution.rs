@@ -16,7 +16,7 @@ use super::cache::{Entry, Key};
 use super::substitution::Rule;
 use super::{Configuration, Dependency, Subject, coordinates_of};
 use crate::build::{Old, build};
-use crate::errors::{gradle_error, raise, source_location};
+use crate::errors::{gradle_error, raise};
 use crate::locking::{self, LockMismatch};
 use crate::repositories::session_options;
 
@@ -156,8 +156,8 @@ impl Resolution {
             combined.location = combined.location.or(failure.location);
         }
         let failed = self.graph.edges.iter().find(|edge| edge.from == 0 && edge.failure.is_some());
-        let declared_at = failed.and_then(|edge| self.declarations.get(edge.position)?.location.clone());
-        combined.location = combined.location.or(declared_at.map(|location| source_location(&location).into()));
+        let declared_at = failed.and_then(|edge| self.declarations.get(edge.position)?.declared_at());
+        combined.location = combined.location.or(declared_at.map(Box::new));
         Error::of_class(RESOLVE_EXCEPTION, combined.to_string()).with_payload(Rc::new(combined))
     }
 }

@@ -19,9 +19,9 @@ pub(super) struct Evaluation {
 }
 
 impl Evaluation {
-    pub(super) fn start(planner: &Planner, context: &BuildContext, is_muted: bool) -> Result<(Self, Plan), Failure> {
+    /// Has read no script yet.
+    pub(super) fn spawn(planner: &Planner, context: &BuildContext) -> Result<Self, Failure> {
         let (jobs, queue) = mpsc::channel::<Job>();
-        let read_listener = planner.read_listener.clone();
         let (planner, context) = (planner.clone(), context.clone());
         let serve = move || {
             let build = Build::start(planner.services, context, planner.root, planner.scripts);
@@ -29,7 +29,12 @@ impl Evaluation {
         };
         kiln_script::spawn("evaluation", serve)
             .map_err(|error| Failure::new(format!("Could not start a thread: {error}")))?;
-        let evaluation = Self { jobs, observes_tasks: false };
+        Ok(Self { jobs, observes_tasks: false })
+    }
+
+    pub(super) fn start(planner: &Planner, context: &BuildContext, is_muted: bool) -> Result<(Self, Plan), Failure> {
+        let evaluation = Self::spawn(planner, context)?;
+        let read_listener = planner.read_listener.clone();
         let (plan, observes_tasks) = evaluation.call(move |build| {
             if is_muted {
                 build.mute_configuration();
@@ -50,10 +55,7 @@ impl Evaluation {
     ) -> Result<T, Failure> {
         let (reply, answer) = mpsc::sync_channel(1);
         self.send(move |build| drop(reply.send(job(build).map_err(|error| to_failure(&error)))));
-        answer.recv().unwrap_or_else(|_| {
-            Err(Failure::of_kind(FailureKind::Internal, "kiln crashed while it evaluated the build.")
-                .hint("The daemon's log, in KILN_HOME, says where. Please report it."))
-        })
+        answer.recv().unwrap_or_else(|_| Err(crash()))
     }
 
     pub(super) fn call_task<T: Send + 'static>(
@@ -75,4 +77,9 @@ impl Evaluation {
 
 pub(super) fn planned_task(build: &Build, index: TaskIndex) -> Gc<Task> {
     build.planned_tasks().expect("the engine runs only once there is a plan")[index]
+}
+
+pub(super) fn crash() -> Failure {
+    Failure::of_kind(FailureKind::Internal, "kiln crashed while it evaluated the build.")
+        .hint("The daemon's log, in KILN_HOME, says where. Please report it.")
 }

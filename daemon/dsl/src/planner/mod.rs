@@ -7,11 +7,13 @@
 mod evaluation;
 mod examination;
 mod host;
+mod inspection;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use host::PlannedBuild;
+pub use inspection::{Basis, Inspection};
 use kiln_files::Files;
 use kiln_model::{
     BuildContext, BuildOptions, BuildRequest, Event, Failure, FileRead, Jdk, JdkQuery, Plan, Reads, TaskSpec,
