@@ -78,15 +78,7 @@ impl Programs {
 }
 
 fn command(program: &RunProgram) -> Command {
-    let mut command = Command::new(&program.program);
-    command.args(&program.arguments).current_dir(&program.working_dir);
-    if program.clear_environment {
-        command.env_clear();
-    }
-    command.envs(&program.set_variables);
-    for name in &program.removed_variables {
-        command.env_remove(name);
-    }
+    let mut command = Command::from(program.command());
     // The program must not outlive a client that is killed.
     #[cfg(target_os = "linux")]
     // SAFETY: the closure makes one system call and allocates nothing.

@@ -27,7 +27,7 @@ pub fn invocation(line: &CommandLine) -> Result<Invocation, Error> {
     Ok(invocation)
 }
 
-fn text_of(path: &Path) -> Result<String, Error> {
+pub fn text_of(path: &Path) -> Result<String, Error> {
     path.to_str().map(str::to_owned).ok_or_else(|| {
         Error::new(format!("The path {} is not valid UTF-8.", path.display())).hint("Rename the directory.")
     })

@@ -43,7 +43,10 @@ fn run(line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
         printer.out(&format!("kiln {VERSION}\n"));
     }
     match line.command {
-        Command::Help => printer.out(&arguments::help()),
+        Command::Help => match commands::find(&line) {
+            Some(command) => return commands::help(command, line, printer),
+            None => printer.out(&(arguments::help() + &commands::overview())),
+        },
         Command::Version => {}
         Command::Status => printer.out(&block_on(status::report(&Home::from_environment()?))?),
         Command::Stop => printer.out(&block_on(status::stop(&Home::from_environment()?))?),

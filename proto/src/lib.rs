@@ -33,3 +33,19 @@ impl Outcome {
         }
     }
 }
+
+impl RunProgram {
+    /// With this process's environment and streams.
+    pub fn command(&self) -> std::process::Command {
+        let mut command = std::process::Command::new(&self.program);
+        command.args(&self.arguments).current_dir(&self.working_dir);
+        if self.clear_environment {
+            command.env_clear();
+        }
+        command.envs(&self.set_variables);
+        for name in &self.removed_variables {
+            command.env_remove(name);
+        }
+        command
+    }
+}

@@ -1,5 +1,6 @@
 //! The words that are commands when they stand first. Anywhere else, and after a colon, they name tasks.
 
+mod bsp;
 mod doctor;
 mod namesakes;
 mod query;
@@ -17,6 +18,7 @@ pub struct NamedCommand {
 #[rustfmt::skip]
 static COMMANDS: &[NamedCommand] = &[
     NamedCommand { word: "query", run: query::run },
+    NamedCommand { word: "bsp", run: bsp::run },
     NamedCommand { word: "doctor", run: doctor::run },
 ];
 
@@ -28,6 +30,22 @@ pub fn find(line: &CommandLine) -> Option<&'static NamedCommand> {
 pub fn run(command: &NamedCommand, line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
     namesakes::look_for(command.word, &line, printer);
     (command.run)(line, printer)
+}
+
+/// `--help` is one of kiln's own options, so it has to be handed back.
+pub fn help(command: &NamedCommand, mut line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
+    line.build.task_arguments.push("--help".to_owned());
+    (command.run)(line, printer)
+}
+
+/// The end of `kiln --help`.
+pub fn overview() -> String {
+    let mut words: Vec<_> = COMMANDS.iter().map(|command| command.word).collect();
+    words.sort_unstable();
+    format!(
+        "\nIn first place, these words are commands. Each has its own --help. A task of the same name runs as :NAME.\n  {}\n",
+        words.join(", ")
+    )
 }
 
 /// Reads a command's own arguments. `None` when they asked for its help, which is then printed.

@@ -51,7 +51,7 @@ impl Classpaths {
         if self.wants_sources {
             add_source_jars(&files, &mut entries, &survey, &mut failures);
         }
-        Classpath { entries, failures: failures.0 }
+        Classpath { entries, failures: failures.0, built_by: Vec::new() }
     }
 
     fn entry(&self, file: &Path, survey: &Survey) -> ClasspathEntry {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use kiln_dsl::errors::to_failure;
 use kiln_dsl::files::list_files;
+use kiln_dsl::objects::Access;
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::Task;
 use kiln_model::{Action, EnvironmentChanges, JvmLaunch};
@@ -38,7 +39,7 @@ pub(crate) fn describe_all(reader: &Reader<'_>, project: Gc<Project>, failures: 
 
 fn describe(reader: &Reader<'_>, task: Gc<Task>) -> Result<Option<Launch>> {
     let mut action = Ok(None);
-    let classpath = reader.classpaths.of(|| {
+    let mut classpath = reader.classpaths.of(|| {
         action = task.built_in_action();
         match &action {
             Ok(Some(Action::Test(test))) => list_files(&test.launch.classpath),
@@ -70,6 +71,7 @@ fn describe(reader: &Reader<'_>, task: Gc<Task>) -> Result<Option<Launch>> {
         }
         _ => return Ok(None),
     };
+    classpath.built_by = tasks::makers_of(&task.child("classpath")?);
     Ok(Some(Launch { task: task.path().to_string(), classpath: Some(classpath), ..launch }))
 }
 

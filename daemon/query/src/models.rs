@@ -144,7 +144,12 @@ impl Models {
             let mut inspection = last.inspection.try_lock_for(PATIENCE * 50)?;
             asking.put_to(&mut inspection).ok()?.ok()
         });
-        QueryResponse { stale: former.is_some(), failure: Some(failure_message(failure)), ..former.unwrap_or_default() }
+        QueryResponse {
+            root_dir: asking.files.root().display().to_string(),
+            stale: former.is_some(),
+            failure: Some(failure_message(failure)),
+            ..former.unwrap_or_default()
+        }
     }
 
     /// When there are too many, the older half goes.

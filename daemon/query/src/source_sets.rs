@@ -44,7 +44,10 @@ pub(crate) fn describe_all(
             let compile: Gc<Task> = project.tasks().get(&set.require_text("compileJavaTaskName")?)?.to()?;
             let classpaths = &reader.classpaths;
             described.compile_classpath = Some(classpaths.of(|| files(compile, "classpath")));
-            described.runtime_classpath = Some(classpaths.of(|| files(set, "runtimeClasspath")));
+            described.runtime_classpath = Some(proto::Classpath {
+                built_by: tasks::makers_of(&set.child("runtimeClasspath")?),
+                ..classpaths.of(|| files(set, "runtimeClasspath"))
+            });
             described.processor_path = Some(classpaths.of(|| files(compile, "options.annotationProcessorPath")));
             described.compiler = failures.catch(compiler(compile)).flatten();
         }

@@ -3,9 +3,9 @@
 use kiln_dsl::dependencies::Survey;
 use kiln_dsl::objects::Access;
 use kiln_dsl::project::Project;
-use kiln_dsl::tasks::Task;
+use kiln_dsl::tasks::{Producers, Task};
 use kiln_proto as proto;
-use kiln_script::{Gc, Result, Type};
+use kiln_script::{Gc, Result, Type, Value};
 
 use crate::failures::Failures;
 
@@ -33,6 +33,13 @@ fn describe(task: Gc<Task>) -> Result<proto::Task> {
     }
     survey.failures.into_iter().for_each(|failure| failures.add(failure));
     Ok(proto::Task { failure: failures.0.into_iter().next(), ..described })
+}
+
+/// The tasks that make the files of a collection. What stands in their way is reported with the files.
+pub(crate) fn makers_of(files: &Value) -> Vec<String> {
+    let mut producers = Producers::default();
+    drop(Survey::of(|| producers.add_makers_of(files)));
+    paths(&producers.into_tasks())
 }
 
 fn paths(tasks: &[Gc<Task>]) -> Vec<String> {

@@ -3,6 +3,7 @@
 mod console;
 mod findings;
 mod outbox;
+mod spill;
 mod turn;
 pub mod wire;
 

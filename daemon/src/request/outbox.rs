@@ -2,9 +2,12 @@
 //!
 //! They are gathered for a moment before they are sent. A build with nothing to do is over within that moment, so its
 //! hundreds of events cost one wake-up and one message.
+//!
+//! A client that reads slowly slows its build. One that has stopped reading must not, since other builds wait for the
+//! workspace, so its events go to disk.
 
 use std::collections::VecDeque;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use kiln_model::Cancellation;
 use kiln_proto::{Event, event};
@@ -12,12 +15,16 @@ use parking_lot::{Condvar, Mutex};
 use tokio::sync::Notify;
 
 use super::CANCELLATION_POLL;
+use super::spill::Spill;
 
 const GATHERING_TIME: Duration = Duration::from_millis(15);
 /// Well below the 4 MiB that gRPC clients accept by default.
 pub const BATCH_BYTES: usize = 512 << 10;
 /// A client that reads slowly holds up its build only beyond this.
 const LARGEST_BACKLOG_BYTES: usize = 16 << 20;
+/// A client that has taken nothing for so long has stopped reading.
+const LONGEST_STALL: Duration = Duration::from_secs(2);
+const LARGEST_SPILL_BYTES: u64 = 4 << 30;
 
 #[derive(Default)]
 pub struct Outbox {
@@ -30,6 +37,10 @@ pub struct Outbox {
 struct State {
     events: VecDeque<event::Kind>,
     bytes: usize,
+    /// What comes after `events`.
+    spill: Spill,
+    /// Since when the build has waited for the client to take a batch.
+    stalled_since: Option<Instant>,
     /// No more events are taken: the last is in, or nobody listens.
     is_closed: bool,
     /// The last gathering brought nothing, so the reader sleeps until it is woken.
@@ -39,8 +50,12 @@ struct State {
 impl Outbox {
     pub fn push(&self, event: event::Kind, cancellation: &Cancellation) {
         let mut state = self.state.lock();
-        while state.bytes > LARGEST_BACKLOG_BYTES && !state.is_closed {
+        while (state.bytes > LARGEST_BACKLOG_BYTES || !state.spill.is_empty()) && !state.is_closed {
             if cancellation.is_cancelled() {
+                return;
+            }
+            let has_stopped = state.stalled_since.get_or_insert_with(Instant::now).elapsed() > LONGEST_STALL;
+            if has_stopped && state.spill.bytes() < LARGEST_SPILL_BYTES && state.spill.push(&event).is_ok() {
                 return;
             }
             self.has_room.wait_for(&mut state, CANCELLATION_POLL);
@@ -56,7 +71,9 @@ impl Outbox {
 
     pub fn finish(&self, last: event::Kind) {
         let mut state = self.state.lock();
-        state.add(last);
+        if state.spill.is_empty() || state.spill.push(&last).is_err() {
+            state.add(last);
+        }
         state.is_closed = true;
         self.send_now.notify_one();
     }
@@ -105,6 +122,12 @@ impl State {
             self.bytes -= event.encoded_len();
             batch.push(event.into());
         }
+        while self.bytes < BATCH_BYTES
+            && let Some(event) = self.spill.pop()
+        {
+            self.add(event);
+        }
+        self.stalled_since = None;
         batch
     }
 }
