@@ -25,6 +25,12 @@ pub(crate) static BUILD_CACHE: LazyLock<Class> = LazyLock::new(|| {
                 let remote = remote_of_type(this, &class)?;
                 action.configure(&remote).map(|_| remote)
             })
+            // A plugin that is beside the build gives a provider in place of its type.
+            .method("remote", |_: Gc<Bean>, _: Gc<crate::providers::Provider>, _: Option<Callback>| {
+                if crate::build().is_caching() {
+                    crate::build().warn("warning: kiln does not use the remote build cache of a plugin.");
+                }
+            })
             .method("remote", |this: Gc<Bean>, action: Callback| {
                 let untyped = || {
                     Error::illegal_state("A type for the remote build cache must be configured first.")

@@ -1,5 +1,6 @@
 //! What all evaluations share: the plugins and classes that scripts can name, and the daemon's services.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use kiln_model::Tools;
@@ -69,10 +70,13 @@ impl Services {
     fn index_classes(&self) -> FxHashMap<String, KnownClass> {
         let external = self.registry.external.iter().map(|plugin| plugin.class_name);
         let plugin_classes = self.registry.plugins.iter().map(|plugin| plugin.class_name).chain(external);
-        let names_only =
-            include_str!("interfaces.txt").lines().chain(plugin_classes).map(|name| (name, KnownClass::NameOnly(name)));
-        let with_members =
-            self.registry.all_classes().into_iter().map(|class| (class.name(), KnownClass::WithMembers(class)));
+        let classes = self.registry.all_classes();
+        let supertypes = classes.iter().flat_map(|class| class.supertypes());
+        let of_gradle: BTreeSet<_> =
+            supertypes.filter(|name| name.starts_with("org.gradle.") && !name.contains(".internal.")).collect();
+        let names = of_gradle.into_iter().chain(include_str!("interfaces.txt").lines()).chain(plugin_classes);
+        let names_only = names.map(|name| (name, KnownClass::NameOnly(name)));
+        let with_members = classes.iter().map(|&class| (class.name(), KnownClass::WithMembers(class)));
         let mut index = FxHashMap::default();
         for (name, class) in names_only.chain(with_members) {
             let name = name.replace('$', ".");
@@ -98,6 +102,7 @@ fn own_classes() -> Vec<&'static Class> {
         &objects::EXTENSION_CONTAINER,
         &objects::EXTRA_PROPERTIES,
         &objects::OBJECT_FACTORY,
+        &objects::TYPE_OF,
         &providers::PROVIDER,
         &providers::PROVIDER_FACTORY,
         &collections::COLLECTION,

@@ -170,6 +170,11 @@ impl Class {
         &self.parents
     }
 
+    /// The qualified names of all that it extends or implements.
+    pub fn supertypes(&self) -> impl Iterator<Item = &str> {
+        self.supertypes.iter().map(|name| &**name)
+    }
+
     /// Whether this is, extends or implements the type with this qualified name.
     pub fn is_a(&self, name: &str) -> bool {
         self.supertypes.contains(name)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use kiln_dsl::collections::Collection;
 use kiln_dsl::dependencies::Management;
+use kiln_dsl::errors::invalid_data;
 use kiln_dsl::objects::{Access, Bean};
 use kiln_dsl::project::Project;
 use kiln_dsl::{args, build};
@@ -72,7 +73,8 @@ impl Application {
     fn add(&self, parts: &Arc<Entry>) -> Result<()> {
         let project = self.project;
         parts.applies.iter().try_for_each(|id| project.apply_plugin(id))?;
-        for owner in if parts.reaches_subprojects { project.all_projects() } else { vec![project] } {
+        let reached = if parts.reaches_subprojects { project.all_projects() } else { vec![project] };
+        for &owner in &reached {
             let added = add_extensions(&self.plugin, &parts.extensions, &owner.into())?;
             added.iter().try_for_each(|(name, extension)| self.give_values(name, extension))?;
         }
@@ -96,6 +98,10 @@ impl Application {
             let handler = Management::of(project)?.handler();
             notations.iter().try_for_each(|notation| handler.call("add", args![configuration, notation]).map(drop))?;
         }
+        for (child, parents) in parts.extends.clone() {
+            project
+                .with_plugin("java", move || parents.iter().try_for_each(|parent| extend(project, &child, parent)))?;
+        }
         for name in parts.source_sets.clone() {
             let this = self.clone();
             project.with_plugin("java", move || this.add_source_set(&name))?;
@@ -105,8 +111,9 @@ impl Application {
         for (dependent, patterns) in &parts.before {
             patterns.iter().try_for_each(|pattern| self.add_tasks(pattern, Some(dependent)))?;
         }
-        for (other, more) in &parts.with {
-            let (this, more) = (self.clone(), more.clone());
+        for (project, (other, more)) in reached.into_iter().flat_map(|it| parts.with.iter().map(move |more| (it, more)))
+        {
+            let (this, more) = (Self { project, ..self.clone() }, more.clone());
             project.with_plugin(other, move || this.add(&more))?;
         }
         Ok(())
@@ -164,11 +171,23 @@ impl Application {
         Ok(())
     }
 
-    fn add_task(&self, name: &str, dependent: Option<&str>) -> Result<()> {
+    /// `name: Type` makes it a task of one of kiln's types.
+    fn add_task(&self, declaration: &str, dependent: Option<&str>) -> Result<()> {
+        let (name, real_type) =
+            declaration.split_once(':').map_or((declaration, None), |(name, it)| (name, Some(it.trim())));
         let tasks = self.project.tasks();
         if tasks.known_element(name)?.is_none() {
-            let this = self.clone();
-            self.project.register_task(name, classes_of(&self.plugin).task, move |task| {
+            let find = |name: &str| {
+                let unknown = || {
+                    invalid_data(format!(
+                        "The entry of the plugin '{}' names the unknown task type {name}.",
+                        self.plugin.id
+                    ))
+                };
+                Type::find(name).and_then(|class| class.host_class()).ok_or_else(unknown)
+            };
+            let (this, class) = (self.clone(), real_type.map_or(Ok(classes_of(&self.plugin).task), find)?);
+            self.project.register_task(name, class, move |task| {
                 // Plugins may share a class, so that does not tell whose task this is.
                 task.store(PLUGIN, StandIn::root(&this.plugin, task.name()));
                 task.write(

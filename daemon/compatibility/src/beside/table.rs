@@ -37,6 +37,7 @@ pub struct Entry {
     pub replaces: Vec<String>,
     pub source_sets: Vec<String>,
     pub configurations: Vec<String>,
+    pub extends: BTreeMap<String, Vec<String>>,
     pub dependencies: BTreeMap<String, Vec<String>>,
     pub with: BTreeMap<String, Arc<Entry>>,
 }
@@ -82,7 +83,10 @@ impl Entry {
 
 fn parse(text: &str) -> Result<Vec<Arc<Entry>>, toml::de::Error> {
     let entries = toml::from_str::<File>(text)?.plugins.into_iter();
-    Ok(entries.map(|(id, entry)| Arc::new(Entry { id, ..entry })).collect())
+    let complete = |(id, entry): (String, Entry)| {
+        Arc::new(Entry { id, aliases: entry.aliases.iter().flat_map(|alias| alternatives(alias)).collect(), ..entry })
+    };
+    Ok(entries.map(complete).collect())
 }
 
 /// In the order of their ids.

@@ -55,8 +55,10 @@ impl Build {
                 self.configure_library_builds()?;
             }
             self.load_build_source()?;
-            self.settings()
-                .map_or(Ok(()), |settings| crate::catalogs::add_extensions(settings, &root.all_projects()))?;
+            if let Some(settings) = self.settings() {
+                crate::catalogs::add_extensions(settings, &root.all_projects())?;
+                crate::dependencies::add_project_accessors(settings, root)?;
+            }
             self.fire(Hook::RootProject, &[root.into()])?;
             self.fire(Hook::ProjectsLoaded, &[self.gradle().this()])?;
             root.all_projects().iter().try_for_each(|project| self.tolerate(project.evaluate()))?;

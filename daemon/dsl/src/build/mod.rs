@@ -15,6 +15,7 @@ mod scripts;
 mod system;
 mod tool_versions;
 mod tree;
+mod version_number;
 mod versions;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -223,6 +224,8 @@ pub(crate) fn classes() -> Vec<&'static Class> {
         &logging::LOG_LEVEL,
         &JAVA_VERSION,
         &versions::GRADLE_VERSION,
+        &version_number::VERSION_NUMBER,
+        &version_number::INTERNAL_VERSION_NUMBER,
         &system::OPERATING_SYSTEM,
         &system::ANT_OS,
         &system::JVM,

@@ -80,7 +80,11 @@ impl Accessor {
 
 impl Object for Accessor {
     fn class(&self) -> &'static Class {
-        if self.entry.is_some() { &ENTRY } else { &GROUP }
+        match self.entry {
+            Some(_) => &ENTRY,
+            None if self.source.name == "libs" && !self.sections().is_empty() => &LIBS,
+            None => &GROUP,
+        }
     }
 
     fn parts(&self) -> Vec<Obj> {
@@ -110,8 +114,24 @@ impl Object for Accessor {
     }
 }
 
-static GROUP: LazyLock<Class> =
-    LazyLock::new(|| Class::build("org.gradle.api.internal.catalog.CatalogAccessor", |_| {}));
+static GROUP: LazyLock<Class> = LazyLock::new(|| {
+    // Build logic puts the generated accessors on its classpath through this chain. kiln has them without a jar.
+    static ORIGIN: LazyLock<Class> = LazyLock::new(|| {
+        Class::build("org.gradle.api.internal.catalog.AccessorOrigin", |c| {
+            c.constant("codeSource", || Type::host(&ORIGIN))
+                .constant("location", || crate::build().root_dir().join(".gradle/dependencies-accessors"));
+        })
+    });
+    Class::build("org.gradle.api.internal.catalog.CatalogAccessor", |c| {
+        c.constant("protectionDomain", || Type::host(&ORIGIN));
+    })
+});
+
+static LIBS: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.accessors.dm.LibrariesForLibs", |c| {
+        c.extends(&GROUP);
+    })
+});
 
 static ENTRY: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.internal.catalog.CatalogEntry", |c| {
@@ -203,5 +223,5 @@ fn optional(value: Option<impl Into<Value>>) -> Result<Value> {
 }
 
 pub(super) fn classes() -> Vec<&'static Class> {
-    vec![&PLUGIN_DEPENDENCY, &VERSION_CATALOG, &CATALOGS]
+    vec![&LIBS, &PLUGIN_DEPENDENCY, &VERSION_CATALOG, &CATALOGS]
 }

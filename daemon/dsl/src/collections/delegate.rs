@@ -40,7 +40,10 @@ impl Declaring {
         if !(may_declare && declares) {
             return Ok(None);
         }
-        self.target.call("create", &[&[name.into()], arguments].concat()).map(Some)
+        // `name(Type) { }` configures an element that exists.
+        let verb = if self.container.known_element(name)?.is_some() { "named" } else { "create" };
+        let element = self.target.call(verb, &[&[name.into()], arguments].concat())?;
+        if verb == "named" { self.container.find(name) } else { Ok(Some(element)) }
     }
 }
 

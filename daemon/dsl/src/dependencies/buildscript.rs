@@ -1,6 +1,7 @@
 //! `buildscript { }`: the classpath of a script, which is declared like any other and resolved only if asked for.
 
 use std::cell::Cell;
+use std::path::Path;
 use std::sync::LazyLock;
 
 use kiln_resolve::attribute;
@@ -45,6 +46,11 @@ pub(crate) fn declare_classpath(
     Ok((!classpath.all_dependencies()?.is_empty()).then_some(classpath))
 }
 
+/// The `buildscript` of the script whose first blocks are about to run.
+pub(crate) fn handler_of_script(script: &Path, anchor: Anchor) -> Result<Gc<Bean>> {
+    script_handler(anchor).inspect(|handler| handler.store("sourceFile", script.to_owned()))
+}
+
 pub(super) fn script_handler(anchor: Anchor) -> Result<Gc<Bean>> {
     let slot = slot(anchor)?;
     if let Some(handler) = slot.0.get() {
@@ -70,9 +76,13 @@ pub(super) fn script_handler(anchor: Anchor) -> Result<Gc<Bean>> {
 pub(super) static SCRIPT_HANDLER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.initialization.dsl.ScriptHandler", |c| {
         type This = Gc<Management>;
+        let source_file = |this: Gc<Bean>| {
+            this.stored("sourceFile").unwrap_or_else(|| this.project().ok().map(|it| it.build_file()).into())
+        };
         // It has no `ext` of its own: in its block, that is the project's.
         c.constant("CLASSPATH_CONFIGURATION", || "classpath")
-            .property("sourceFile", |this: This| this.project().map(|project| project.build_file()));
+            .property("sourceFile", source_file)
+            .property("sourceURI", move |this: Gc<Bean>| source_file(this).call("toURI", &[]));
         block(c, "configurations", |this: This| Ok(this.container()));
         block(c, "dependencies", |this: This| Ok(this.handler()));
         block(c, "repositories", |this: This| Ok(this.repositories.into()));

@@ -204,13 +204,35 @@ pub(super) static CONFIGURABLE_FILE_COLLECTION: LazyLock<Class> = LazyLock::new(
         c.extends(&FILE_COLLECTION)
             .extends(&BUILT_BY)
             .property("from", |this: Gc<Bean>| this.stored_list("from"))
-            .methods(&["setFrom", "set"], |this: Gc<Bean>, notations: Rest| this.store("from", notations.0))
+            .methods(&["setFrom", "set"], |this: Gc<Bean>, notations: Rest| {
+                begin_change(this).map(|()| this.store("from", notations.0))
+            })
             .method("from", |this: Gc<Bean>, notations: Rest| {
+                begin_change(this)?;
                 notations.0.into_iter().for_each(|notation| this.stored_list("from").push(notation));
+                Ok(this.this())
+            })
+            .method("convention", |this: Gc<Bean>, notations: Rest| {
+                let is_unset = this.stored_list("from").is_empty() || this.stored("has convention").is_some();
+                if is_unset && this.stored("is set").is_none() {
+                    this.store("from", notations.0);
+                    this.store("has convention", true);
+                }
                 this.this()
             })
+            .method("disallowChanges", |this: Gc<Bean>| this.store("is final", true))
             .method("finalizeValue", |this: Gc<Bean>| {
+                this.store("is final", true);
                 this.this().to::<This>()?.files().map(|files| this.store("from", files))
             });
     })
 });
+
+/// A later convention no longer counts.
+fn begin_change(files: Gc<Bean>) -> Result<()> {
+    if files.stored("is final").is_some() {
+        return Err(Error::illegal_state("The value for this file collection cannot be changed any further."));
+    }
+    files.store("is set", true);
+    Ok(())
+}

@@ -71,6 +71,12 @@ private val plainPluginIds = ("antlr application assembler base checkstyle coden
     "jacoco java pmd publishing scala signing war").split(" ")
 fun PluginRequests.propertyMissing(name: String) = if ("-" in name || "." in name || name in plainPluginIds) id(name) else null
 fun PluginRequests.kotlin(module: String) = id("org.jetbrains.kotlin.$module")
+// That of Gradle 8.11.1.
+val embeddedKotlinVersion get() = "2.0.20"
+val expectedKotlinDslPluginsVersion get() = "5.1.1"
+fun PluginRequests.embeddedKotlin(module: String) = kotlin(module).version(embeddedKotlinVersion)
+fun DependencyHandler.embeddedKotlin(module: String) = kotlin(module, embeddedKotlinVersion)
+fun DependencyHandler.gradleKotlinDsl() = gradleApi()
 fun <reified T> Project.apply() = pluginManager.apply(T::class)
 fun <reified T> Settings.apply() = pluginManager.apply(T::class)
 fun <reified T> Gradle.apply() = pluginManager.apply(T::class)

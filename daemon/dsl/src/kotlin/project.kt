@@ -71,6 +71,7 @@ fun Any.environment(first: Pair<String, Any?>, vararg more: Pair<String, Any?>) 
 fun Any.systemProperties(first: Pair<String, Any?>, vararg more: Pair<String, Any?>) = systemProperties(mapOf(first, *more))
 fun Any.properties(first: Pair<String, Any?>, vararg more: Pair<String, Any?>) = properties(mapOf(first, *more))
 fun Any.fileTree(first: Pair<String, Any?>, vararg more: Pair<String, Any?>) = fileTree(mapOf(first, *more))
+fun Any.dir(dir: Any, first: Pair<String, Any?>, vararg more: Pair<String, Any?>) = dir(mapOf(first, *more), dir)
 fun Any.flatDir(first: Pair<String, Any?>, vararg more: Pair<String, Any?>) = flatDir(mapOf(first, *more))
 fun Any.attributes(sectionName: String, first: Pair<String, Any?>, vararg more: Pair<String, Any?>) =
     attributes(mapOf(first, *more), sectionName)

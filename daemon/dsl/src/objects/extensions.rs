@@ -68,7 +68,7 @@ impl Extensions {
 
     fn get(&self, key: &Value) -> Result<Value> {
         let names = || self.named.borrow().keys().cloned().collect::<Vec<_>>();
-        if let Value::Type(class) = key {
+        if let Some(PublicType(class)) = &PublicType::from_value(key)? {
             return self.find_by_type(class).ok_or_else(|| unknown("Extension of type", class.simple_name(), "", []));
         }
         let name = key.text()?;
@@ -143,16 +143,16 @@ pub(crate) static EXTENSION_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
             extension => this.add(&name, extension),
         };
         c.method("create", create)
-            .method("create", move |this: Gc<Extensions>, _: Type, name: String, class: Type, arguments: Rest| {
+            .method("create", move |this: Gc<Extensions>, _: PublicType, name: String, class: Type, arguments: Rest| {
                 create(this, name, class, arguments)
             })
             .methods(&["add", "putAt"], add)
-            .method("add", move |this: Gc<Extensions>, _: Type, name: String, extension: Value| {
+            .method("add", move |this: Gc<Extensions>, _: PublicType, name: String, extension: Value| {
                 add(this, name, extension)
             })
             .methods(&["getByName", "getByType", "getAt"], |this: Gc<Extensions>, key: Value| this.get(&key))
             .method("findByName", |this: Gc<Extensions>, name: String| this.find_by_name(&name))
-            .method("findByType", |this: Gc<Extensions>, class: Type| this.find_by_type(&class))
+            .method("findByType", |this: Gc<Extensions>, class: PublicType| this.find_by_type(&class.0))
             .method("configure", |this: Gc<Extensions>, key: Value, action: Callback| {
                 configure(&this.get(&key)?, &action)
             })
@@ -161,6 +161,25 @@ pub(crate) static EXTENSION_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
                 crate::collections::schema(all.map(|(name, value)| (name, value.type_of())))
             })
             .property("extraProperties", |this: Gc<Extensions>| this.ext());
+    })
+});
+
+/// A class, or a `new TypeOf<T>() {}`.
+struct PublicType(Type);
+
+impl FromValue for PublicType {
+    fn from_value(value: &Value) -> Result<Option<Self>> {
+        Ok(match value {
+            Value::Type(class) => Some(Self(class.clone())),
+            Value::Object(_) => super::type_argument(&value.type_of(), "TypeOf", 0).map(Self),
+            _ => None,
+        })
+    }
+}
+
+pub(crate) static TYPE_OF: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.api.reflect.TypeOf", |c| {
+        c.extends(&super::BEAN).function("typeOf", |class: Type| class);
     })
 });
 

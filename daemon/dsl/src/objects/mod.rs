@@ -15,7 +15,7 @@ pub use access::Access;
 pub use bean::{BEAN, Bean, NAMED_BEAN};
 pub(crate) use conventions::CONVENTION_MAPPING;
 pub use extensions::{EXTENSION_AWARE, Extensions};
-pub(crate) use extensions::{EXTENSION_CONTAINER, EXTRA_PROPERTIES};
+pub(crate) use extensions::{EXTENSION_CONTAINER, EXTRA_PROPERTIES, TYPE_OF};
 pub use factory::NamedValue;
 pub(crate) use factory::OBJECT_FACTORY;
 pub use fields::Fields;

@@ -64,6 +64,19 @@ fn declare_identity(c: &mut ClassBuilder) {
         .property("properties", |this: This| this.all_properties());
 }
 
+fn isolated(project: This) -> Gc<Bean> {
+    static ISOLATED: LazyLock<Class> = LazyLock::new(|| {
+        Class::build("org.gradle.api.project.IsolatedProject", |c| {
+            for name in ["name", "path", "buildTreePath"] {
+                c.property(name, move |this: Gc<Bean>| this.project()?.child(name));
+            }
+            c.property("projectDirectory", |this: Gc<Bean>| this.project()?.child("layout.projectDirectory"))
+                .property("rootProject", |this: Gc<Bean>| Ok(isolated(this.project()?.root())));
+        })
+    });
+    Bean::bare(&ISOLATED, project.into()).with_name(project.path())
+}
+
 fn declare_navigation(c: &mut ClassBuilder) {
     let as_set = |projects: &[This]| List::set_of(projects.iter().copied().map(Value::from).collect());
     let configure_all = |projects: &[This], action: Callback| {
@@ -74,6 +87,7 @@ fn declare_navigation(c: &mut ClassBuilder) {
     c.property("project", |this: This| this)
         .property("rootProject", |this: This| this.root())
         .property("parent", |this: This| this.parent)
+        .property("isolated", isolated)
         .property("childProjects", |this: This| {
             this.children().into_iter().map(|child| (child.name.clone(), child)).collect::<Map>()
         })

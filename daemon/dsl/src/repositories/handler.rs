@@ -132,9 +132,10 @@ pub(super) static HANDLER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.artifacts.dsl.RepositoryHandler", |c| {
         type This = Gc<RepositoryHandler>;
         for (method, class) in [("maven", &MAVEN), ("ivy", &IVY), ("flatDir", &FLAT)] {
-            c.method(method, move |this: This, setup: Value| {
-                this.add(Bean::new(class, this.members.anchor())?, method, Some(setup))
-            });
+            let add =
+                move |this: This, setup: Value| this.add(Bean::new(class, this.members.anchor())?, method, Some(setup));
+            c.method(method, move |this: This, setup: kiln_script::Callback| add(this, setup.into()))
+                .method(method, move |this: This, setup: kiln_script::Map| add(this, setup.into()));
         }
         // JCenter has closed, and its address leads to Maven Central.
         let well_known: [(_, _, fn() -> String); 4] = [

@@ -37,8 +37,22 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
         let place = Closure::native(|spec| spec[0].call("into", args!["META-INF/gradle-plugins"]));
         task.invoke("from", args![&descriptors, place]).map(drop)
     })?;
+    project.register_task("validatePlugins", &VALIDATE_PLUGINS, |task| {
+        describe(
+            task,
+            GROUP,
+            "Validates the plugin by checking parameter annotations on task and artifact transform types etc.",
+        )
+    })?;
     add_test_metadata(project)
 }
+
+pub static VALIDATE_PLUGINS: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.plugin.devel.tasks.ValidatePlugins", |c| {
+        crate::unfinished::unavailable(c, "validating plugins")
+            .lazies(&["enableStricterValidation", "failOnWarning", "ignoreFailures"], Kind::Flag);
+    })
+});
 
 /// TestKit finds the plugin's classes through this file.
 fn add_test_metadata(project: Gc<Project>) -> Result<()> {

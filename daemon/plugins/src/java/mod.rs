@@ -133,6 +133,7 @@ pub fn classes() -> Vec<&'static Class> {
         &features::COMPONENT,
         &gradle_plugin::DECLARATION,
         &gradle_plugin::EXTENSION,
+        &gradle_plugin::VALIDATE_PLUGINS,
         &platform::PLATFORM_EXTENSION,
         &source_set::SOURCE_SET,
         &source_set::SOURCE_SET_CONTAINER,

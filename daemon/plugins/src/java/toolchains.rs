@@ -76,13 +76,14 @@ static VENDOR: LazyLock<Class> = LazyLock::new(|| {
 });
 
 static IMPLEMENTATION: LazyLock<Class> =
-    LazyLock::new(|| Class::enumeration("org.gradle.jvm.toolchain.JvmImplementation", &["VENDOR_SPECIFIC"]));
+    LazyLock::new(|| Class::enumeration("org.gradle.jvm.toolchain.JvmImplementation", &["VENDOR_SPECIFIC", "J9"]));
 
 pub static TOOLCHAIN_SPEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.jvm.toolchain.JavaToolchainSpec", |c| {
         c.extends(&BEAN)
             .lazy("languageVersion", Kind::Any)
             .lazy("vendor", Kind::Text)
+            .lazy("nativeImageCapable", Kind::Flag)
             .lazy("implementation", Kind::Enum(&IMPLEMENTATION));
     })
 });
@@ -106,6 +107,7 @@ static LAUNCHER: LazyLock<Class> = LazyLock::new(|| {
             .property("languageVersion", |this: This| Gc::new(LanguageVersion(this.jdk.major)))
             .property("vendor", |this: This| this.jdk.vendor.clone())
             .property("javaRuntimeVersion", |this: This| this.jdk.version.clone())
+            .property("currentJvm", |this: This| Ok(build().default_jdk()?.home == this.jdk.home))
             .property("jvmVersion", |this: This| this.jdk.version.clone());
     })
 });
@@ -114,7 +116,12 @@ fn find(spec: Option<Value>, program: &'static str) -> Result<Gc<Tool>> {
     let mut query = JdkQuery::default();
     if let Some(spec) = spec.filter(|spec| !spec.read("languageVersion").is_ok_and(|version| version.is_null())) {
         query.major = Some(java_major(&spec.read("languageVersion")?)?);
-        query.vendor = spec.read_text("vendor")?;
+        // GraalVM alone builds native images, and IBM alone ships OpenJ9.
+        let implied = match spec.read("implementation")?.enum_name() {
+            Some("J9") => Some("IBM"),
+            _ => spec.read_flag("nativeImageCapable")?.then_some("GRAAL_VM"),
+        };
+        query.vendor = spec.read_text("vendor")?.or(implied.map(str::to_owned));
     }
     let (wanted, jdk) = (query.major, build().find_jdk(query)?);
     Ok(Gc::new(Tool { in_place_of: wanted.filter(|wanted| *wanted != jdk.major), jdk, program }))

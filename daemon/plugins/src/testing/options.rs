@@ -152,6 +152,7 @@ pub static LOGGING_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.testing.logging.TestLoggingContainer", |c| {
         c.extends(&LOGGING)
             .property("lifecycle", |this: Value| this)
+            .method("get", |this: Value, level: Value| this.get(&level.text()?.to_lowercase()))
             .method("lifecycle", |this: Value, action: kiln_script::Callback| action.configure(&this));
         for level in ["debug", "info", "warn", "quiet", "error"] {
             c.nested(level, &LOGGING);

@@ -25,7 +25,7 @@ impl TaskBehavior for Unavailable {
     }
 }
 
-fn unavailable<'a>(c: &'a mut ClassBuilder, what: &'static str) -> &'a mut ClassBuilder {
+pub(crate) fn unavailable<'a>(c: &'a mut ClassBuilder, what: &'static str) -> &'a mut ClassBuilder {
     c.extends(&DEFAULT_TASK).behavior(Unavailable(what))
 }
 

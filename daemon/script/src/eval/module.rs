@@ -24,7 +24,7 @@ pub(crate) struct Module {
     pub is_kotlin: bool,
     /// Whether this is a part of kiln's library. Errors point past it, at the script that called it.
     pub is_built_in: Cell<bool>,
-    fields: Map,
+    pub(super) fields: Map,
     /// The classes that the script declares, anonymous ones once they have been used.
     pub classes: RefCell<Vec<Gc<ScriptClass>>>,
     resolved: RefCell<FxHashMap<Name, Option<Type>>>,
