@@ -58,6 +58,7 @@ pub static OPTIONS: &[OptionSpec] = &[
     option("project-prop", "P", "Set a project property", Value("NAME=VALUE", project_property)),
     option("system-prop", "D", "Set a system property", Value("NAME=VALUE", system_property)),
     option("init-script", "I", "Run a script before the settings", Value("FILE", init_script)),
+    option("include-build", "", "Include another build, as includeBuild does", Value("DIR", include_build)),
     option("project-dir", "p", "Act as if started in this directory", Value("DIR", project_dir)),
     option("gradle-user-home", "g", "Use this in place of ~/.gradle", Value("DIR", gradle_user_home)),
     option("dry-run", "m", "List the tasks without running them", Flag(|line| line.build.dry_run = true)),
@@ -113,7 +114,6 @@ option("update-locks", "", "Write them, letting only these modules change", Valu
     refused("task-graph", "", "--dry-run lists the tasks in their order."),
     
     refused("export-keys", "", USE_GRADLE),
-    refused("include-build", "", USE_GRADLE),
     refused("profile", "", USE_GRADLE),
     refused("property-upgrade-report", "", USE_GRADLE),
     refused("refresh-keys", "", USE_GRADLE),
@@ -204,10 +204,18 @@ fn switch(line: &mut CommandLine, property: &str, is_on: bool) {
     line.invocation.system_properties.insert(property.to_owned(), is_on.to_string());
 }
 
-fn ignore_plugin(line: &mut CommandLine, id: &str) -> Applied {
-    let listed = line.invocation.system_properties.entry("kiln.ignorePlugins".to_owned()).or_default();
-    *listed = if listed.is_empty() { id.to_owned() } else { format!("{listed},{id}") };
+fn append(line: &mut CommandLine, property: &str, separator: char, item: &str) -> Applied {
+    let listed = line.invocation.system_properties.entry(property.to_owned()).or_default();
+    *listed = if listed.is_empty() { item.to_owned() } else { format!("{listed}{separator}{item}") };
     Ok(())
+}
+
+fn ignore_plugin(line: &mut CommandLine, id: &str) -> Applied {
+    append(line, "kiln.ignorePlugins", ',', id)
+}
+
+fn include_build(line: &mut CommandLine, dir: &str) -> Applied {
+    append(line, "kiln.includeBuilds", '\n', dir)
 }
 
 fn init_script(line: &mut CommandLine, file: &str) -> Applied {

@@ -1,5 +1,7 @@
 //! Keeps `docs/api.md` equal to the binding tables. With `KILN_WRITE_DOCS=1` it rewrites the page.
 
+mod compatibility_page;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
@@ -95,12 +97,17 @@ fn page() -> String {
     packages.iter().fold(start, |page, (package, entries)| format!("{page}\n## {package}\n\n{entries}"))
 }
 
-#[test]
-fn the_api_reference_is_up_to_date() {
-    let (path, expected) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/api.md"), page());
+/// Writes the page first, if that is asked for.
+fn check_page(name: &str, expected: &str) {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs").join(name);
     if std::env::var_os("KILN_WRITE_DOCS").is_some() {
-        std::fs::write(&path, &expected).expect("docs/api.md can be written");
+        std::fs::write(&path, expected).expect("the page can be written");
     }
     let actual = std::fs::read_to_string(&path).unwrap_or_default();
-    assert!(actual == expected, "docs/api.md is out of date; run `KILN_WRITE_DOCS=1 cargo test -p kiln-compatibility`");
+    assert!(actual == expected, "docs/{name} is out of date; run `KILN_WRITE_DOCS=1 cargo test -p kiln-compatibility`");
+}
+
+#[test]
+fn the_api_reference_is_up_to_date() {
+    check_page("api.md", &page());
 }

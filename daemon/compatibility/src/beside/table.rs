@@ -14,7 +14,7 @@ pub const FILE_IN_BUILD: &str = "gradle/kiln-plugins.toml";
 const FILE_IN_USER_HOME: &str = "kiln-plugins.toml";
 const FILE_PROPERTY: &str = "kiln.pluginsFile";
 
-/// `docs/plugins.md` explains the keys.
+/// `docs/other-plugins.md` explains the keys.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Entry {
@@ -132,7 +132,8 @@ fn read(build: &Build, path: &Path) -> Result<Option<Vec<Arc<Entry>>>> {
             source_line: text[line_start..].lines().next().unwrap_or_default().to_owned(),
         };
         let failure = Failure::new(format!("The table of plugins is not valid: {}", error.message().trim()));
-        let hint = "An entry starts with a line like [plugins.\"com.example.lint\"]; docs/plugins.md lists its keys.";
+        let hint =
+            "An entry starts with a line like [plugins.\"com.example.lint\"]; docs/other-plugins.md lists its keys.";
         raise(Failure { location: Some(Box::new(location)), ..failure.hint(hint) })
     })
 }

@@ -59,6 +59,11 @@ impl Inclusion {
 impl Build {
     /// Reads the settings of the builds that this one includes.
     pub(crate) fn load_included_builds(&self) -> Result<()> {
+        let of_command_line =
+            self.options().system_properties.get("kiln.includeBuilds").filter(|_| self.parent().is_none());
+        for dir in of_command_line.into_iter().flat_map(|dirs| dirs.lines()) {
+            self.include(&self.context().request.start_dir.join(dir).into(), true, None)?;
+        }
         self.logic.inclusions.borrow().clone().iter().try_for_each(|inclusion| inclusion.build().map(drop))
     }
 
