@@ -2,6 +2,7 @@
 
 mod bsp;
 mod doctor;
+mod init;
 mod namesakes;
 mod query;
 
@@ -20,6 +21,7 @@ static COMMANDS: &[NamedCommand] = &[
     NamedCommand { word: "query", run: query::run },
     NamedCommand { word: "bsp", run: bsp::run },
     NamedCommand { word: "doctor", run: doctor::run },
+    NamedCommand { word: "init", run: init::run },
 ];
 
 pub fn find(line: &CommandLine) -> Option<&'static NamedCommand> {
