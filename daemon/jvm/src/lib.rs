@@ -30,6 +30,7 @@ use kiln_model::{
 
 pub use modules::is_module;
 pub use start_scripts::write_start_scripts;
+pub use testing::html::write_test_report;
 
 /// The build that work belongs to, and the task that its output is shown under.
 #[derive(Clone, Copy)]

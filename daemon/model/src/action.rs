@@ -27,6 +27,11 @@ pub enum Action {
         targets: Vec<FileSource>,
         follow_links: bool,
     },
+    /// Writes one HTML report on the XML results of test tasks.
+    TestReport {
+        results: Vec<FileSource>,
+        destination: PathBuf,
+    },
     /// Writes a generated file.
     Write {
         file: PathBuf,

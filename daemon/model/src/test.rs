@@ -67,8 +67,10 @@ pub struct TestAction {
     pub class_patterns: Patterns,
     pub scan_for_test_classes: bool,
     pub filter: TestFilter,
-    /// Where the XML results go, unless the build turned them off.
+    /// Where the XML results go.
     pub results_dir: Option<PathBuf>,
+    /// Where the HTML report on those results goes.
+    pub html_dir: Option<PathBuf>,
     pub ignore_failures: bool,
     pub fail_fast: bool,
     /// Gradle 9 fails when there are test sources but no tests.

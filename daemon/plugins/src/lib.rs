@@ -61,6 +61,7 @@ pub fn registry() -> Registry {
         ),
         plugin("pmd", "org.gradle.api.plugins.quality.PmdPlugin", quality::apply_pmd),
         plugin("publishing", "org.gradle.api.publish.plugins.PublishingPlugin", publishing::apply_publishing),
+        plugin("project-report", "org.gradle.api.plugins.ProjectReportsPlugin", reports::project_report::apply),
         plugin("reporting-base", "org.gradle.api.plugins.ReportingBasePlugin", base::apply_reporting),
         plugin("signing", "org.gradle.plugins.signing.SigningPlugin", publishing::apply_signing),
         plugin("war", "org.gradle.api.plugins.WarPlugin", war::apply),

@@ -56,6 +56,9 @@ impl Runner<'_> {
             }
             Action::Exec(exec) => process::run(exec, self.context)?,
             Action::Delete { targets, follow_links } => ActionResult::worked(delete::run(targets, *follow_links)?),
+            Action::TestReport { results, destination } => {
+                kiln_jvm::write_test_report(&self.paths(results)?, destination).map(worked)?
+            }
             Action::Write { file, content } => {
                 let fill = |open: &mut std::fs::File| {
                     open.write_all(content).map_err(|error| Failure::io("write", file, error))

@@ -90,6 +90,10 @@ impl<'a> Work<'a> {
                 self.directories([&scripts.output_dir]);
             }
             Action::Copy(copy) => self.add_copy(copy),
+            Action::TestReport { results, destination } => {
+                self.input("testResults", results, View::RelativePaths).is_source = true;
+                self.directories([destination]);
+            }
             Action::Write { file, .. } => self.output(file, false),
             Action::Exec(_) | Action::Delete { .. } | Action::Print(_) => {}
         }
@@ -99,7 +103,7 @@ impl<'a> Work<'a> {
         let candidates = self.input("candidateClassFiles", &test.class_dirs, View::RelativePaths);
         (candidates.is_source, candidates.patterns) = (true, test.class_patterns.clone());
         self.input("classpath", &test.launch.classpath, View::Runtime);
-        self.directories(&test.results_dir);
+        self.directories(test.results_dir.iter().chain(&test.html_dir));
         if let TestFramework::TestNg(options) = &test.framework {
             let suites: Vec<_> = options.suite_files.iter().cloned().map(FileSource::Path).collect();
             self.input("suiteXmlFiles", &suites, View::Contents);
@@ -227,6 +231,7 @@ fn settings(action: &Action) -> Vec<(String, Digest)> {
         Action::Copy(copy) => without(copy, |copy| copy.sources.iter_mut().for_each(|source| source.files.clear())),
         Action::Exec(exec) => without(exec, |exec| exec.foreground = false),
         Action::StartScripts(scripts) => fields(scripts),
+        Action::TestReport { .. } => Vec::new(),
         Action::Write { content, .. } => vec![("content".to_owned(), Digest::of(content))],
         Action::Delete { .. } | Action::Print(_) => fields(action),
     }

@@ -6,6 +6,7 @@ mod detection;
 mod display;
 mod fork;
 mod framework;
+pub(crate) mod html;
 mod patterns;
 mod report;
 mod session;
@@ -51,6 +52,7 @@ pub(crate) fn run(
         })?;
     }
     session.finish()?;
+    html::write(action)?;
     if session.totals.count() > 0 {
         context.log(LogLevel::Lifecycle, &display::summary(session.totals));
     }
@@ -82,7 +84,14 @@ fn conclude(action: &TestAction, totals: TestTotals, context: TaskContext<'_>) -
         return Ok(totals);
     }
     let mut message = format!("There were failing tests: {} of {}.", totals.failed, totals.count());
-    message.extend(action.results_dir.as_ref().map(|directory| format!(" The results are in {}", directory.display())));
+    match (&action.html_dir, &action.results_dir) {
+        (Some(directory), _) => {
+            message += &format!(" See the report at: file://{}", directory.join(html::PAGE).display())
+        }
+        (None, results) => {
+            message.extend(results.iter().map(|directory| format!(" The results are in {}", directory.display())))
+        }
+    }
     if !action.ignore_failures {
         return Err(Failure::new(message));
     }

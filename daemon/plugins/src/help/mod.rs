@@ -5,12 +5,18 @@ mod projects;
 mod task_details;
 mod task_list;
 
-use kiln_dsl::objects::Bean;
+use std::path::Path;
+
+use kiln_dsl::build;
+use kiln_dsl::errors::raise;
+use kiln_dsl::objects::{Access, Bean};
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::{TaskBehavior, Work};
-use kiln_model::Action;
-use kiln_script::{Class, Gc, Result};
+use kiln_model::{Action, Failure, LogLevel};
+use kiln_script::{Class, Gc, Object, Result};
 
+pub(crate) use self::projects::PROPERTY_REPORT;
+pub(crate) use self::task_list::TASK_REPORT;
 use crate::support::{capitalize, describe};
 
 const RULE: &str = "------------------------------------------------------------";
@@ -29,7 +35,7 @@ pub(crate) fn register(project: Gc<Project>) -> Result<()> {
     project.register_task("help", &task_details::HELP, |task| describe(task, "help", "Displays a help message."))?;
     project.register_task("model", &model::MODEL_REPORT, move |task| {
         let description = format!("Displays the configuration model of {}. [deprecated]", project.display_name());
-        kiln_dsl::objects::Access::write(&task, "description", description)
+        task.write("description", description)
     })?;
     project.register_task("projects", &projects::PROJECT_REPORT, move |task| {
         describe(task, "help", &format!("Displays the sub-projects of {}.", project.display_name()))
@@ -45,12 +51,16 @@ pub(crate) fn register(project: Gc<Project>) -> Result<()> {
     Ok(())
 }
 
-/// A task that prints a text about its project.
+/// A task that prints a text about its project, or writes it to its `outputFile`.
 pub(crate) struct Printing(pub fn(Gc<Bean>) -> Result<String>);
 
 impl TaskBehavior for Printing {
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
-        Ok(Some(Work::new(Action::Print(self.0(task)?))))
+        let has_file = task.class().member("outputFile").is_some();
+        match has_file.then(|| task.read_path("outputFile")).transpose()?.flatten() {
+            Some(file) => write_report(&file, &self.0(task)?).map(Some),
+            None => Ok(Some(Work::new(Action::Print(self.0(task)?)))),
+        }
     }
 
     fn covers_subprojects(&self) -> bool {
@@ -58,9 +68,18 @@ impl TaskBehavior for Printing {
     }
 }
 
+/// As in Gradle, a report is never up to date.
+pub(crate) fn write_report(file: &Path, text: &str) -> Result<Work> {
+    build().mark_volatile("a report was written to a file");
+    let written = file.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(file, text));
+    written.map_err(|error| raise(Failure::io("write", file, error)))?;
+    build().log(LogLevel::Lifecycle, &format!("See the report at: file://{}", file.display()));
+    Ok(Work::new(Action::Print(String::new())))
+}
+
 /// "Project ':a' - Its description", on one line.
 pub(crate) fn title(project: Gc<Project>) -> Result<String> {
-    let description = kiln_dsl::objects::Access::read_text(&project, "description")?;
+    let description = project.read_text("description")?;
     let summary = description.as_deref().and_then(|text| text.trim().lines().next());
     Ok(capitalize(&project.display_name()) + &summary.map_or(String::new(), |summary| format!(" - {summary}")))
 }

@@ -50,9 +50,10 @@ fn draw_children(project: Gc<Project>, indent: &str, text: &mut String) -> Resul
     Ok(())
 }
 
-pub(super) static PROPERTY_REPORT: LazyLock<Class> = LazyLock::new(|| {
+pub(crate) static PROPERTY_REPORT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.PropertyReportTask", |c| {
         c.extends(&DEFAULT_TASK)
+            .field("outputFile", Kind::File)
             .lazy("property", Kind::Text)
             .option("property", "Shows this property only.", |task, name| task.write("property", name))
             .behavior(Printing(properties));

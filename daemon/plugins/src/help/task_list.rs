@@ -11,10 +11,11 @@ use kiln_script::{Class, Gc, Result};
 use super::{Printing, banner, title};
 use crate::support::{capitalize, uncapitalize};
 
-pub(super) static TASK_REPORT: LazyLock<Class> = LazyLock::new(|| {
+pub(crate) static TASK_REPORT: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.diagnostics.TaskReportTask", |c| {
         let add_group = |task: Gc<Bean>, group| task.invoke("displayGroups.add", &[group]).map(drop);
         c.extends(&DEFAULT_TASK)
+            .field("outputFile", Kind::File)
             .field("showDetail", Kind::Flag)
             .field("displayGroup", Kind::Text)
             .field("displayGroups", Kind::List)

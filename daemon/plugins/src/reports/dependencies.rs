@@ -6,11 +6,9 @@ use std::sync::LazyLock;
 
 use kiln_dsl::build;
 use kiln_dsl::dependencies::{Configuration, Dependency, Management, Subject};
-use kiln_dsl::errors::raise;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::{DEFAULT_TASK, TaskType};
-use kiln_model::Failure;
 use kiln_script::{Class, Gc, Result, Value};
 
 use super::outcome::{Link, Outcome};
@@ -42,14 +40,15 @@ fn choose(task: Gc<Bean>, name: Value) -> Result<()> {
 fn dependencies(task: Gc<Bean>) -> Result<String> {
     let project = task.project()?;
     let configurations = match task.read("configurations")? {
-        Value::Null => Management::of(project)?.all()?.into_iter().filter(|it| is_declarable(*it)).collect(),
-        chosen => chosen.to()?,
+        Value::Null => declarable(project)?,
+        chosen => sorted(chosen.to()?),
     };
-    let text = report(project, sorted(configurations))?;
-    let Some(file) = task.read_path("outputFile")? else { return Ok(text) };
-    build().mark_volatile("a report was written to a file");
-    let written = file.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(&file, text));
-    written.map(|()| String::new()).map_err(|error| raise(Failure::io("write", &file, error)))
+    report(project, configurations)
+}
+
+/// The configurations that a report shows unless it is told which.
+pub(super) fn declarable(project: Gc<Project>) -> Result<Vec<Gc<Configuration>>> {
+    Ok(sorted(Management::of(project)?.all()?.into_iter().filter(|it| is_declarable(*it)).collect()))
 }
 
 fn is_declarable(configuration: Gc<Configuration>) -> bool {
@@ -84,15 +83,20 @@ fn report(project: Gc<Project>, configurations: Vec<Gc<Configuration>>) -> Resul
     }
     let mut legend = Legend::default();
     for configuration in configurations {
-        let is_resolvable = configuration.can_be_resolved();
-        let mark = if is_resolvable { "" } else { " (n)" };
-        let _ = writeln!(output, "\n{}{}{mark}", configuration.name, suffix(configuration.description()));
-        let drawing =
-            if is_resolvable { resolved(configuration, &mut legend)? } else { declared(configuration, &mut legend)? };
-        output.push_str(if drawing.is_empty() { "No dependencies\n" } else { &drawing });
+        let (heading, drawing) = section(configuration, &mut legend)?;
+        let _ = write!(output, "\n{heading}\n{drawing}");
     }
     legend.write(&mut output);
     Ok(output)
+}
+
+/// A configuration's heading and its tree.
+pub(super) fn section(configuration: Gc<Configuration>, legend: &mut Legend) -> Result<(String, String)> {
+    let is_resolvable = configuration.can_be_resolved();
+    let mark = if is_resolvable { "" } else { " (n)" };
+    let heading = format!("{}{}{mark}", configuration.name, suffix(configuration.description()));
+    let drawing = if is_resolvable { resolved(configuration, legend)? } else { declared(configuration, legend)? };
+    Ok((heading, if drawing.is_empty() { "No dependencies\n".to_owned() } else { drawing }))
 }
 
 fn suffix(description: Option<String>) -> String {

@@ -5,6 +5,7 @@ mod dependencies;
 mod insight;
 mod insight_text;
 mod outcome;
+pub mod project_report;
 mod tree;
 
 use kiln_dsl::dependencies::{Configuration, Management};
@@ -40,6 +41,7 @@ pub fn classes() -> Vec<&'static Class> {
         &dependencies::DEPENDENCY_REPORT,
         &dependencies::BUILD_ENVIRONMENT,
         &insight::INSIGHT_REPORT,
+        &project_report::HTML_REPORT,
         &configurations::OUTGOING_VARIANTS,
         &configurations::RESOLVABLE_CONFIGURATIONS,
     ]

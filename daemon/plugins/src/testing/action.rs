@@ -1,5 +1,6 @@
 //! From a `Test` task's settings to its action.
 
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use kiln_dsl::build::Old;
@@ -43,7 +44,8 @@ impl TaskBehavior for Testing {
                 command_line: Value::from(task.stored_list("patterns of the command line")).to()?,
                 fail_on_no_match: task.read_flag("filter.failOnNoMatchingTests")?,
             },
-            results_dir: results_dir(task)?,
+            results_dir: Some(results_dir(task)?),
+            html_dir: report_dir(task, "html")?,
             ignore_failures: task.read_flag("ignoreFailures")?,
             fail_fast: task.read_flag("failFast")?,
             fail_on_no_tests: task.read_flag("failOnNoDiscoveredTests")?,
@@ -68,16 +70,19 @@ impl TaskBehavior for Testing {
     }
 
     fn output_directories(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
-        Ok(vec![results_dir(task)?.into()])
+        Ok(vec![results_dir(task)?.into(), report_dir(task, "html")?.into()])
     }
 }
 
-fn results_dir(task: Gc<Bean>) -> Result<Option<std::path::PathBuf>> {
-    if task.read_flag("reports.junitXml.required")? {
-        task.read_path("reports.junitXml.outputLocation")
-    } else {
-        Ok(None)
-    }
+fn report_dir(task: Gc<Bean>, format: &str) -> Result<Option<PathBuf>> {
+    let report = task.child("reports")?.child(format)?;
+    if report.read_flag("required")? { report.read_path("outputLocation") } else { Ok(None) }
+}
+
+/// The HTML reports are made from the XML results, so a build that wants none still has them written, out of the way.
+pub(super) fn results_dir(task: Gc<Bean>) -> Result<PathBuf> {
+    let aside = || Ok(task.project()?.build_dir()?.join("tmp").join(task.name()).join("results"));
+    report_dir(task, "junitXml")?.map_or_else(aside, Ok)
 }
 
 fn test_classes(task: Gc<Bean>) -> Result<(Vec<FileSource>, Patterns)> {

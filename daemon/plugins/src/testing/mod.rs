@@ -3,6 +3,7 @@
 pub mod action;
 pub mod listeners;
 pub mod options;
+mod report;
 pub mod suites;
 
 use std::sync::LazyLock;
@@ -21,7 +22,13 @@ use crate::java::toolchains::project_tool;
 use crate::support::{attach_to, describe};
 
 pub fn classes() -> Vec<&'static Class> {
-    [vec![&*TEST, &*ABSTRACT_TEST_TASK], options::classes(), listeners::classes(), suites::classes()].concat()
+    [
+        vec![&*TEST, &*ABSTRACT_TEST_TASK, &*report::TEST_REPORT],
+        options::classes(),
+        listeners::classes(),
+        suites::classes(),
+    ]
+    .concat()
 }
 
 pub fn add_standard_task(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
@@ -75,7 +82,7 @@ static ABSTRACT_TEST_TASK: LazyLock<Class> = LazyLock::new(|| {
                     .convene("html.outputLocation", move || report_location(task, "testReportDir", "reports/tests"))
                     .map(|()| reports)
             })
-            .lazy_from("binaryResultsDirectory", Kind::Directory, |task: Gc<Bean>| {
+            .lazy_output("binaryResultsDirectory", Kind::Directory, |task: Gc<Bean>| {
                 Ok(report_location(task, "testResultsDir", "test-results")?.join("binary"))
             })
             .fields(&["ignoreFailures", "failFast"], Kind::Flag)
