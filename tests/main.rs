@@ -15,6 +15,7 @@ mod conformance;
 mod example;
 mod external;
 mod freshness;
+mod questions;
 mod refusals;
 mod repositories;
 mod support;
@@ -41,6 +42,9 @@ const MODULES: &[&[Test]] = &[
     compatibility::unknown::TESTS,
     example::TESTS,
     freshness::TESTS,
+    questions::events::TESTS,
+    questions::new_builds::TESTS,
+    questions::reports::TESTS,
     refusals::TESTS,
     repositories::TESTS,
 ];

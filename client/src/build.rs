@@ -34,8 +34,9 @@ pub async fn run(home: &Home, line: CommandLine, printer: &mut Printer) -> Resul
     let mut launcher = Launcher::find()?;
     let call = Call::open(home, &mut launcher, &start, printer).await?;
     let channel = call.channel.clone();
+    let programs = Programs::new(printer.is_json());
     let renderer = Renderer::new(printer, &start, started);
-    let session = Session { call, renderer, programs: Programs::default(), interruption: None, has_run_tasks: false };
+    let session = Session { call, renderer, programs, interruption: None, has_run_tasks: false };
     let ending = session.follow(home, &start).await?;
     if no_daemon && launcher.has_started_daemon {
         connection::stop(home, channel, true).await?;

@@ -16,19 +16,28 @@ use tokio::process::{Child, Command};
 const GRACE: Duration = Duration::from_secs(5);
 
 /// Independent projects may each have one running.
-#[derive(Default)]
 pub struct Programs {
     running: Vec<(u32, Child)>,
+    /// Standard output is taken, so theirs goes to standard error.
+    diverts_output: bool,
 }
 
 impl Programs {
+    pub fn new(diverts_output: bool) -> Self {
+        Self { running: Vec::new(), diverts_output }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.running.is_empty()
     }
 
     /// The error is the answer for the daemon.
     pub fn start(&mut self, program: &RunProgram) -> Result<(), ProgramEnded> {
-        let child = command(program).spawn().map_err(|error| {
+        let mut command = command(program);
+        if self.diverts_output {
+            command.stdout(std::io::stderr());
+        }
+        let child = command.spawn().map_err(|error| {
             let reason = match Path::new(&program.working_dir).is_dir() {
                 true => error.to_string(),
                 false => format!("its working directory {} does not exist", program.working_dir),

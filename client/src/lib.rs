@@ -31,7 +31,7 @@ pub fn main() -> ExitCode {
     let command_line = arguments::parse(std::env::args_os().skip(1));
     let mut printer = Printer::new(command_line.as_ref().ok().and_then(|line| line.console).unwrap_or_default());
     let code = command_line.and_then(|line| run(line, &mut printer)).unwrap_or_else(|error| {
-        printer.failure(&error.to_failure());
+        printer.last_failure(&error.to_failure());
         error.exit_code()
     });
     let printed_everything = printer.close();

@@ -84,7 +84,7 @@ option("update-locks", "", "Write them, letting only these modules change", Valu
     option("warn", "w", "Print that and warnings", Flag(|line| line.build.set_log_level(LogLevel::Warn))),
     option("info", "i", "Print more, such as why a task runs", Flag(|line| line.build.set_log_level(LogLevel::Info))),
     option("debug", "d", "Print everything", Flag(|line| line.build.set_log_level(LogLevel::Debug))),
-    option("console", "", "auto, plain, colored, rich or verbose", Value("MODE", console)),
+    option("console", "", "auto, plain, colored, rich, verbose or json", Value("MODE", console)),
     option("no-daemon", "", "Stop the daemon afterwards, if this started it", Flag(|line| line.no_daemon = true)),
     option("daemon", "", "", Flag(|line| line.no_daemon = false)),
     option("status", "", "Describe the daemon", Flag(|line| ask_for(line, Command::Status))),
@@ -236,8 +236,9 @@ fn update_locks(line: &mut CommandLine, modules: &str) -> Applied {
 }
 
 fn console(line: &mut CommandLine, name: &str) -> Applied {
-    use ConsoleMode::{Auto, Colored, Plain, Rich, Verbose};
-    let modes = [("auto", Auto), ("plain", Plain), ("colored", Colored), ("rich", Rich), ("verbose", Verbose)];
+    use ConsoleMode::{Auto, Colored, Json, Plain, Rich, Verbose};
+    let modes =
+        [("auto", Auto), ("plain", Plain), ("colored", Colored), ("rich", Rich), ("verbose", Verbose), ("json", Json)];
     once(line.console.replace(choose(name, &modes)?).is_some())
 }
 

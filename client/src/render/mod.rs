@@ -2,6 +2,7 @@
 
 mod failure;
 mod groups;
+mod lines;
 mod printer;
 mod progress;
 mod summary;
@@ -13,6 +14,7 @@ use std::time::Instant;
 use kiln_proto::{Failure, FailureKind, LogLevel, StartBuild, UnchangedTasks, event};
 
 use self::groups::{Groups, Headers};
+use self::lines::JsonLines;
 pub use self::printer::{ConsoleMode, Printer};
 use self::progress::Progress;
 use self::summary::Summary;
@@ -29,6 +31,8 @@ pub fn unchanged_tasks(printer: &Printer, log_level: LogLevel) -> UnchangedTasks
 
 pub struct Renderer<'a> {
     printer: &'a mut Printer,
+    /// With it, nothing else is drawn.
+    json: Option<JsonLines>,
     groups: Groups,
     progress: Option<Progress>,
     summary: Summary,
@@ -48,6 +52,7 @@ impl<'a> Renderer<'a> {
         };
         let is_live = is_talkative && matches!(printer.mode(), ConsoleMode::Rich | ConsoleMode::Verbose);
         Self {
+            json: printer.is_json().then(|| JsonLines::new(started)),
             printer,
             groups: Groups::new(headers),
             progress: is_live.then(Progress::default),
@@ -59,6 +64,9 @@ impl<'a> Renderer<'a> {
     }
 
     pub fn show(&mut self, event: event::Kind) {
+        if let Some(json) = &mut self.json {
+            return json.show(self.printer, event);
+        }
         if let Some(progress) = &mut self.progress {
             progress.observe(&event);
         }
@@ -100,12 +108,19 @@ impl<'a> Renderer<'a> {
 
     /// Leaves the terminal to a program, whose output follows under its task's header.
     pub fn yield_to_program(&mut self, task: &str) {
-        self.groups.release(self.printer, task);
+        match &self.json {
+            Some(json) => json.program_starts(self.printer, task),
+            None => self.groups.release(self.printer, task),
+        }
         self.printer.flush();
         self.printer.erase_progress();
     }
 
     pub fn finish(&mut self, failures: &[Failure]) {
+        if let Some(json) = &mut self.json {
+            json.finish(self.printer, failures);
+            return self.printer.flush();
+        }
         self.groups.release_all(self.printer);
         let mut has_shown_cancellation = false;
         for failure in failures {

@@ -1,11 +1,13 @@
 //! Standard output and standard error: buffered, kept in order with each other, and clear of the progress display.
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::time::Instant;
 
 use anstyle::Style;
 use kiln_proto::Failure;
 
 use super::failure;
+use super::lines::JsonLines;
 use super::progress::{ProgressArea, View};
 
 /// The values of `--console`.
@@ -22,6 +24,8 @@ pub enum ConsoleMode {
     Rich,
     /// `Rich` with a line for every task.
     Verbose,
+    /// A line of JSON for every event.
+    Json,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +58,11 @@ impl Printer {
         let terminals = [io::stdout().is_terminal() && is_capable, io::stderr().is_terminal() && is_capable];
         let allows_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let sink = |writer, is_terminal| {
-            let wants_colour = if mode == ConsoleMode::Auto { is_terminal } else { mode != ConsoleMode::Plain };
+            let wants_colour = if mode == ConsoleMode::Auto {
+                is_terminal
+            } else {
+                !matches!(mode, ConsoleMode::Plain | ConsoleMode::Json)
+            };
             Sink { is_terminal, has_colour: wants_colour && allows_colour, ..Sink::plain(writer) }
         };
         let sinks = [sink(Box::new(io::stdout()), terminals[0]), sink(Box::new(io::stderr()), terminals[1])];
@@ -74,6 +82,11 @@ impl Printer {
     /// Never `Auto`.
     pub(super) fn mode(&self) -> ConsoleMode {
         self.mode
+    }
+
+    /// Whether standard output holds nothing but lines of JSON.
+    pub fn is_json(&self) -> bool {
+        self.mode == ConsoleMode::Json
     }
 
     pub fn out(&mut self, text: &str) {
@@ -118,6 +131,14 @@ impl Printer {
     pub fn failure(&mut self, failure: &Failure) {
         let working_dir = std::env::current_dir().unwrap_or_default();
         self.err(&failure::render(failure, &working_dir, self.sinks[Stream::Err as usize].has_colour));
+    }
+
+    /// The error that ends the command. A reader of JSON gets it as the end of a build.
+    pub fn last_failure(&mut self, failure: &Failure) {
+        match self.is_json() {
+            true => JsonLines::new(Instant::now()).finish(self, std::slice::from_ref(failure)),
+            false => self.failure(failure),
+        }
     }
 
     pub(super) fn flush(&mut self) {
