@@ -7,15 +7,32 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::thread::Scope;
+use std::time::Duration;
 
 use kiln_files::Files;
-use kiln_model::{BuildContext, BuildHost, Event, Failure, FailureKind, Outcome, Plan, TaskIndex};
+use kiln_model::{BuildContext, BuildHost, Event, Failure, FailureKind, LogLevel, Outcome, Plan, TaskIndex};
 use parking_lot::{Condvar, Mutex};
 
-use crate::Engine;
-use crate::incremental::{Claims, Workspace};
+use crate::cache::{Caches, RemoteCache};
+use crate::incremental::{Claims, LastRun, Workspace};
 use crate::schedule::{Next, Schedule};
 use crate::task::TaskRun;
+use crate::{Engine, Profile, Watch};
+
+/// After a task this long, choosing the next with care costs nothing in comparison.
+const SLOW_TASK: Duration = Duration::from_millis(50);
+/// For a task that has never run. Among such tasks, the longest chain goes first.
+const UNKNOWN_DURATION: Duration = Duration::from_millis(1);
+
+/// What only some executions have.
+#[derive(Clone, Default)]
+pub struct Aids<'a> {
+    /// The server that the plan's settings name.
+    pub remote_cache: Option<Arc<dyn RemoteCache>>,
+    pub profile: Option<&'a Profile>,
+    /// Learns the inputs of each task.
+    pub watch: Option<&'a Watch>,
+}
 
 pub(crate) struct Build<'a> {
     pub engine: &'a Engine,
@@ -25,12 +42,15 @@ pub(crate) struct Build<'a> {
     pub context: &'a BuildContext,
     pub workspace: &'a Workspace,
     pub claims: Claims,
+    pub caches: Caches<'a>,
+    pub aids: &'a Aids<'a>,
 }
 
 struct Workers<'a> {
     build: &'a Build<'a>,
     progress: Mutex<Progress<'a>>,
     task_finished: Condvar,
+    is_parallel: bool,
 }
 
 struct Progress<'a> {
@@ -46,6 +66,7 @@ pub(crate) fn execute(
     host: &dyn BuildHost,
     files: &Files,
     context: &BuildContext,
+    aids: &Aids<'_>,
 ) -> Vec<Failure> {
     let options = &context.request.options;
     if options.dry_run {
@@ -62,19 +83,31 @@ pub(crate) fn execute(
         // Its scripts may have written files.
         files.catch_up();
     }
-    let progress = Mutex::new(Progress {
-        schedule: Schedule::new(plan, options.continue_after_failure),
-        failures: Vec::new(),
-        unstarted_workers: options.max_workers.or(plan.max_workers).unwrap_or(engine.processors).saturating_sub(1),
-        idle_workers: 0,
-    });
-    let build = &Build { engine, plan, host, files, context, workspace, claims: Claims::default() };
-    let workers = Workers { build, progress, task_finished: Condvar::new() };
+    let needs_each_task =
+        options.rerun_tasks || options.log_level <= LogLevel::Info || aids.profile.is_some() || aids.watch.is_some();
+    if !is_new_plan
+        && !needs_each_task
+        && let Some(idle) = workspace.idle_build(plan, host, files)
+    {
+        context.console.emit_idle(&idle);
+        return Vec::new();
+    }
+    aids.watch.inspect(|watch| watch.add_plan(plan));
+    aids.profile.inspect(|profile| profile.end_planning());
+    let unstarted_workers = options.max_workers.or(plan.max_workers).unwrap_or(engine.processors).saturating_sub(1);
+    let schedule = Schedule::new(plan, options.continue_after_failure);
+    let progress = Mutex::new(Progress { schedule, failures: Vec::new(), unstarted_workers, idle_workers: 0 });
+    let caches = Caches::new(engine, &plan.caches, aids.remote_cache.clone(), context);
+    let build = &Build { engine, plan, host, files, context, workspace, claims: Claims::default(), caches, aids };
+    let workers = Workers { build, progress, task_finished: Condvar::new(), is_parallel: unstarted_workers > 0 };
     std::thread::scope(|scope| workers.work(scope));
+    build.caches.close();
     if is_new_plan {
         files.forget_unused();
     }
-    workers.into_failures()
+    let mut failures = workers.into_failures();
+    failures.extend(aids.profile.and_then(|profile| profile.report(plan, context).err()));
+    failures
 }
 
 impl Workers<'_> {
@@ -83,7 +116,7 @@ impl Workers<'_> {
             let call_for_help = || self.add_worker(scope);
             let mut run = TaskRun::new(self.build, index, &call_for_help);
             let result = contained(|| run.perform(has_dependency_that_worked));
-            self.finish(index, run.is_actionable, result);
+            self.finish(index, &run, result);
         }
     }
 
@@ -117,8 +150,9 @@ impl Workers<'_> {
         }
     }
 
-    fn finish(&self, index: TaskIndex, actionable: bool, result: Result<Outcome, Failure>) {
-        let task = &self.build.plan.tasks[index].path;
+    fn finish(&self, index: TaskIndex, run: &TaskRun<'_>, result: Result<Outcome, Failure>) {
+        let Build { engine, plan, aids, .. } = self.build;
+        let (task, actionable) = (&plan.tasks[index].path, run.is_actionable);
         let (mut outcome, failure) = match result {
             Ok(outcome) => (outcome, None),
             Err(failure) if failure.kind == FailureKind::Cancelled => (Outcome::Failed, Some(failure)),
@@ -129,9 +163,15 @@ impl Workers<'_> {
             outcome = Outcome::Failed;
         }
         self.build.context.console.emit(Event::TaskFinished { task: Arc::clone(task), outcome, actionable });
+        aids.profile.inspect(|profile| profile.add_task(index, run.started, outcome));
         let mut progress = self.progress.lock();
         progress.failures.extend(failure.into_iter().chain(listener_failure).map(|failure| (index, failure)));
         progress.schedule.finish(index, outcome);
+        if self.is_parallel && run.started.elapsed() >= SLOW_TASK {
+            progress.schedule.favor_critical_path(|task| {
+                LastRun::duration_of(&engine.store, &plan.root_dir, &task.path).unwrap_or(UNKNOWN_DURATION)
+            });
+        }
         self.task_finished.notify_all();
     }
 

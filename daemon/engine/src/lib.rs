@@ -4,31 +4,41 @@
 
 mod actions;
 mod build;
+mod cache;
 mod copy;
 mod disk;
 mod incremental;
+mod profile;
 mod schedule;
 mod store;
 mod task;
 mod unpack;
+mod watch;
 
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use kiln_files::Files;
 use kiln_jvm::{Jvm, TaskContext};
 use kiln_model::{
-    Action, ActionHooks, ActionResult, BuildContext, BuildHost, BuildRequest, Failure, Jdk, JdkQuery, Plan, Tools,
-    TreeRoot,
+    Action, ActionHooks, ActionResult, BuildContext, BuildHost, BuildRequest, Failure, Jdk, JdkQuery,
+    LocalCacheSettings, Plan, Tools, TreeRoot,
 };
 
 pub use kiln_jvm::WorkerStatus;
 
 use crate::actions::{Former, Runner};
+pub use crate::build::Aids;
+use crate::cache::LocalCaches;
+pub use crate::cache::{CacheKey, CacheUsage, RemoteCache};
+pub use crate::incremental::{Ending, LastRun, Reason};
 use crate::incremental::{Record, Workspaces};
+pub use crate::profile::Profile;
 use crate::store::Store;
 use crate::unpack::Unpacker;
+pub use crate::watch::Watch;
 
 /// One serves the whole daemon. It holds no lock across a build: keeping two builds of one workspace apart is left to
 /// the caller.
@@ -37,6 +47,9 @@ pub struct Engine {
     jvm: Jvm,
     unpacker: Unpacker,
     workspaces: Workspaces,
+    local_caches: LocalCaches,
+    /// The directory around the engine's own, which holds the downloads too.
+    home: PathBuf,
     processors: usize,
 }
 
@@ -48,6 +61,8 @@ impl Engine {
             jvm: Jvm::new(state_dir.join("jvm")),
             unpacker: Unpacker::open(state_dir.join("unpacked")),
             workspaces: Workspaces::default(),
+            local_caches: LocalCaches::new(state_dir),
+            home: state_dir.parent().unwrap_or(state_dir).to_owned(),
             processors: std::thread::available_parallelism().map_or(1, NonZero::get),
         }
     }
@@ -60,7 +75,32 @@ impl Engine {
         files: &Files,
         context: &BuildContext,
     ) -> Vec<Failure> {
-        build::execute(self, plan, host, files, context)
+        self.execute_with(plan, host, files, context, &Aids::default())
+    }
+
+    pub fn execute_with(
+        &self,
+        plan: &Arc<Plan>,
+        host: &dyn BuildHost,
+        files: &Files,
+        context: &BuildContext,
+        aids: &Aids<'_>,
+    ) -> Vec<Failure> {
+        build::execute(self, plan, host, files, context, aids)
+    }
+
+    /// Of those tasks of a build that have run at some time, by their paths.
+    pub fn last_runs(&self, root_dir: &Path, is_wanted: impl Fn(&str) -> bool) -> Vec<(String, LastRun)> {
+        LastRun::of_tasks(&self.store, root_dir, is_wanted)
+    }
+
+    pub fn cache_usage(&self, settings: &LocalCacheSettings) -> Result<CacheUsage, Failure> {
+        self.local_caches.open(settings).keep_within(u64::MAX, Duration::MAX)
+    }
+
+    /// Removes the entries beyond the limits of the settings.
+    pub fn prune_cache(&self, settings: &LocalCacheSettings) -> Result<CacheUsage, Failure> {
+        self.local_caches.open(settings).prune()
     }
 
     /// Why a task with outputs ran the last time that it did.

@@ -1,7 +1,15 @@
 //! Which task may start next. The rules are those of `PlannedTask`; threads and files play no part here.
+//!
+//! Among the tasks that may start, the plan's order decides, which costs nothing to follow. Once tasks turn out to take
+//! time, the one with the longest way still behind it goes first.
+
+use std::time::Duration;
 
 use kiln_model::{Outcome, Plan, PlannedTask, TaskIndex};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A choice by rank looks at every task, so each slow task pays for only this many.
+const RANKED_CHOICES: u32 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -36,6 +44,9 @@ pub(crate) struct Schedule<'a> {
     /// No task before this one is waiting.
     first_waiting: TaskIndex,
     is_aborted: bool,
+    /// For each task, how long the build will take at least from its start. Empty until it is asked for.
+    ranks: Vec<Duration>,
+    ranked_choices_left: u32,
 }
 
 /// The tasks that are running or have an earlier place, as far as they keep another from starting.
@@ -60,12 +71,41 @@ impl Ahead {
 impl<'a> Schedule<'a> {
     pub fn new(plan: &'a Plan, continues_after_failure: bool) -> Self {
         let states = vec![State::Waiting; plan.tasks.len()];
-        Self { plan, continues_after_failure, states, running: Vec::new(), first_waiting: 0, is_aborted: false }
+        let (running, ranks) = Default::default();
+        Self {
+            plan,
+            continues_after_failure,
+            states,
+            running,
+            first_waiting: 0,
+            is_aborted: false,
+            ranks,
+            ranked_choices_left: 0,
+        }
+    }
+
+    /// Has the next few choices follow the critical path.
+    pub fn favor_critical_path(&mut self, expected: impl Fn(&PlannedTask) -> Duration) {
+        self.ranked_choices_left = RANKED_CHOICES;
+        if !self.ranks.is_empty() {
+            return;
+        }
+        self.ranks = vec![Duration::ZERO; self.plan.tasks.len()];
+        let mut next_in_project = FxHashMap::default();
+        for (index, task) in self.plan.tasks.iter().enumerate().rev() {
+            let next: &mut Duration = next_in_project.entry(task.project).or_default();
+            let own = if self.states[index] == State::Waiting { expected(task) } else { Duration::ZERO };
+            let rank = self.ranks[index].max(*next) + own;
+            (self.ranks[index], *next) = (rank, rank);
+            for earlier in task.depends_on.iter().chain(&task.runs_after) {
+                self.ranks[*earlier] = self.ranks[*earlier].max(rank);
+            }
+        }
     }
 
     pub fn next(&mut self) -> Next {
         loop {
-            if let Some(index) = self.first_ready() {
+            if let Some(index) = self.best_ready() {
                 return self.start(index);
             }
             if !self.running.is_empty() {
@@ -100,15 +140,16 @@ impl<'a> Schedule<'a> {
     fn start(&mut self, index: TaskIndex) -> Next {
         self.states[index] = State::Running;
         self.running.push(index);
+        self.ranked_choices_left = self.ranked_choices_left.saturating_sub(1);
         Next::Run(index)
     }
 
-    fn first_ready(&mut self) -> Option<TaskIndex> {
+    fn best_ready(&mut self) -> Option<TaskIndex> {
         let (tasks, decoupled) = (&self.plan.tasks, self.plan.decoupled_projects);
         while self.states.get(self.first_waiting).is_some_and(|state| *state != State::Waiting) {
             self.first_waiting += 1;
         }
-        let mut ahead = Ahead::default();
+        let (mut ahead, mut best) = (Ahead::default(), None);
         self.running.iter().for_each(|index| ahead.add(&tasks[*index]));
         for (index, task) in tasks.iter().enumerate().skip(self.first_waiting) {
             if ahead.keeps_order && !decoupled {
@@ -118,13 +159,19 @@ impl<'a> Schedule<'a> {
                 continue;
             }
             match self.verdict(task) {
-                Verdict::Ready if !ahead.holds_up(task, decoupled) => return Some(index),
+                Verdict::Ready if !ahead.holds_up(task, decoupled) => {
+                    if self.ranked_choices_left == 0 {
+                        return Some(index);
+                    }
+                    best = best.filter(|best: &TaskIndex| self.ranks[*best] >= self.ranks[index]).or(Some(index));
+                    ahead.add(task);
+                }
                 Verdict::Ready | Verdict::Blocked => ahead.add(task),
                 Verdict::Undecided => {}
                 Verdict::Drop => self.states[index] = State::Dropped,
             }
         }
-        None
+        best
     }
 
     fn verdict(&self, task: &PlannedTask) -> Verdict {
@@ -203,6 +250,17 @@ mod tests {
     fn projects_run_side_by_side_and_each_in_its_order() {
         let plan = plan([task(0, &[]), task(1, &[0]), task(1, &[]), task(2, &[])]);
         assert_eq!(waves(&plan, &[], false), [vec![0, 3], vec![1], vec![2]]);
+    }
+
+    #[test]
+    fn the_longest_way_goes_first_but_a_project_keeps_its_order() {
+        let plan = plan([task(0, &[]), task(1, &[]), task(2, &[]), task(2, &[]), task(3, &[1]), task(4, &[])]);
+        let mut schedule = Schedule::new(&plan, false);
+        let seconds = [1, 1, 1, 9, 5, 2];
+        let position = |task: &PlannedTask| plan.tasks.iter().position(|other| std::ptr::eq(other, task)).unwrap();
+        schedule.favor_critical_path(|task| Duration::from_secs(seconds[position(task)]));
+        let started: Vec<_> = (0..5).map(|_| schedule.next()).collect();
+        assert_eq!(started, [Next::Run(2), Next::Run(1), Next::Run(5), Next::Run(0), Next::Wait]);
     }
 
     #[test]

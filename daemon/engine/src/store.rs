@@ -30,6 +30,7 @@ pub(crate) enum Table {
     FileHashes,
     Summaries,
     OutputPaths,
+    Runs,
 }
 
 impl Table {
@@ -72,6 +73,14 @@ impl Store {
     /// `None` when there is no telling.
     pub fn has_prefix(&self, table: Table, prefix: &[u8]) -> Option<bool> {
         self.access(|database| Ok(database.scan_prefix(table.key(prefix)).next().transpose()?.is_some()))
+    }
+
+    /// What follows `prefix` in each key that starts with it.
+    pub fn key_endings(&self, table: Table, prefix: &[u8]) -> Vec<Vec<u8>> {
+        let prefix = table.key(prefix);
+        let ending = |key: sled::IVec| key[prefix.len()..].to_vec();
+        self.access(|database| database.scan_prefix(&prefix).keys().map(|key| key.map(ending)).collect())
+            .unwrap_or_default()
     }
 
     pub fn flush(&self) {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 use std::sync::{Arc, Weak};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use kiln_model::{Digest, FileRead, Patterns, Reads};
 use parking_lot::Mutex;
@@ -63,6 +63,16 @@ impl Files {
         self.monitor.barrier();
     }
 
+    /// Stays the same for as long as every snapshot that somebody holds stays current, and every `Reads` true.
+    pub fn epoch(&self) -> u64 {
+        self.monitor.epoch.get()
+    }
+
+    /// Returns early when the watcher reports a change. What it does not watch takes a `catch_up`.
+    pub fn wait_for_change(&self, epoch: u64, longest: Duration) {
+        self.monitor.epoch.wait_beyond(epoch, longest);
+    }
+
     /// Whether every read would give the same answer again.
     pub fn still_true(&self, reads: &Arc<Reads>) -> bool {
         if reads.expires.is_some_and(|time| time <= SystemTime::now()) {
@@ -109,18 +119,20 @@ impl Files {
 
 fn holds(read: &FileRead, observation: &mut Observation<'_>) -> bool {
     match read {
-        FileRead::Content { path, digest } => {
-            observation.depend_on(path, Reach::Entry);
+        FileRead::Content { path, .. } | FileRead::Kind { path, .. } => observation.depend_on(path, Reach::Entry),
+        FileRead::Listing { path, .. } => observation.depend_on(path, Reach::Names),
+    };
+    read_again(read) == *read
+}
+
+/// The same question with today's answer.
+pub fn read_again(read: &FileRead) -> FileRead {
+    match read {
+        FileRead::Content { path, .. } => {
             let bytes = path.is_file().then(|| fs::read(path).ok()).flatten();
-            bytes.map(|bytes| Digest::of(&bytes)) == *digest
+            FileRead::Content { path: path.clone(), digest: bytes.map(|bytes| Digest::of(&bytes)) }
         }
-        FileRead::Kind { path, kind } => {
-            observation.depend_on(path, Reach::Entry);
-            kind_of(path) == *kind
-        }
-        FileRead::Listing { path, names } => {
-            observation.depend_on(path, Reach::Names);
-            list_names(path) == *names
-        }
+        FileRead::Kind { path, .. } => FileRead::Kind { path: path.clone(), kind: kind_of(path) },
+        FileRead::Listing { path, .. } => FileRead::Listing { path: path.clone(), names: list_names(path) },
     }
 }

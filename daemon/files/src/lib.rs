@@ -3,6 +3,7 @@
 //! Every cached answer carries a `Validity`, which is lost for good once something that it looked at may have changed.
 //! The watcher takes it away where it can be trusted; all else is checked with `stat` whenever `Files` catches up.
 
+mod epoch;
 mod files;
 mod monitor;
 mod pattern;
@@ -13,7 +14,7 @@ mod tests;
 mod walk;
 mod watcher;
 
-pub use files::Files;
+pub use files::{Files, read_again};
 pub use pattern::Matcher;
 pub use snapshot::{Entry, HashStore, Snapshot};
 pub use stamp::Stamp;

@@ -13,12 +13,14 @@ use std::time::SystemTime;
 use parking_lot::Mutex;
 
 use crate::Stamp;
+use crate::epoch::Epoch;
 use crate::watcher::{Coverage, Reach, Watcher};
 
 /// Holds until something that one answer depends on may have changed.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Validity {
     ended: AtomicBool,
+    epoch: Arc<Epoch>,
 }
 
 impl Validity {
@@ -27,7 +29,9 @@ impl Validity {
     }
 
     pub fn end(&self) {
-        self.ended.store(true, Ordering::Release);
+        if !self.ended.swap(true, Ordering::AcqRel) {
+            self.epoch.advance();
+        }
     }
 }
 
@@ -64,6 +68,7 @@ pub(crate) enum Watching {
 pub(crate) struct Monitor {
     pub root: PathBuf,
     pub watching: Mutex<Watching>,
+    pub epoch: Arc<Epoch>,
     watch_limit: usize,
     probed: Mutex<Vec<Probed>>,
 }
@@ -71,7 +76,13 @@ pub(crate) struct Monitor {
 impl Monitor {
     pub fn new(root: &Path, watch_limit: usize) -> Self {
         let root = root.components().collect();
-        Self { root, watching: Mutex::new(Watching::NotYet), watch_limit, probed: Mutex::default() }
+        Self {
+            root,
+            watching: Mutex::new(Watching::NotYet),
+            epoch: Arc::default(),
+            watch_limit,
+            probed: Mutex::default(),
+        }
     }
 
     pub fn barrier(&self) {
@@ -96,7 +107,8 @@ impl Monitor {
     }
 
     pub fn observe(&self) -> Observation<'_> {
-        Observation { monitor: self, validity: Arc::default(), probes: Vec::new(), started: SystemTime::now() }
+        let validity = Arc::new(Validity { ended: AtomicBool::new(false), epoch: Arc::clone(&self.epoch) });
+        Observation { monitor: self, validity, probes: Vec::new(), started: SystemTime::now() }
     }
 
     fn watch(&self, action: impl FnOnce(&mut Watcher) -> Coverage) -> Coverage {

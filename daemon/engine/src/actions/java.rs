@@ -21,6 +21,22 @@ impl Runner<'_> {
         Ok(Produced { result: ActionResult::worked(true), ownership: Ownership::Classes, tool_state })
     }
 
+    /// Returns the compiler's state for class files that the build cache has brought.
+    pub fn adopt_compilation(
+        &self,
+        action: &CompileAction,
+        files: &[PathBuf],
+        state: &[u8],
+    ) -> Result<Vec<u8>, Failure> {
+        let inputs = CompileInputs {
+            sources: &self.hashed_files(&action.sources)?,
+            classpath: &self.classpath_with_abis(&action.classpath)?,
+            processor_path: &self.paths(&action.processor_path)?,
+            previous: None,
+        };
+        self.engine.jvm.adopt_compilation(action, &inputs, files, state, self.context)
+    }
+
     pub(super) fn javadoc(&self, action: &JavadocAction) -> Result<(), Failure> {
         let sources: Vec<_> =
             self.files_in(&action.sources, &Patterns::default())?.into_iter().map(|file| file.path).collect();

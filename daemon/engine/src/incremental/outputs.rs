@@ -126,6 +126,19 @@ impl Outputs {
         Self { snapshots }
     }
 
+    pub fn snapshots(&self) -> &[Arc<Snapshot>] {
+        &self.snapshots
+    }
+
+    /// A file in an output directory that the task did not write, if there is one.
+    pub fn foreign_file(&self, record: Option<&Record>) -> Option<PathBuf> {
+        self.snapshots.iter().filter(|snapshot| snapshot.kind() == FileKind::Directory).find_map(|snapshot| {
+            let own = record.iter().flat_map(|it| &it.outputs).filter(|it| Path::new(&it.path) == snapshot.root());
+            let own: FxHashSet<&str> = own.flat_map(OutputRecord::entries).map(|(name, _)| &**name).collect();
+            snapshot.files().find(|(file, _)| !own.contains(&*file.relative)).map(|(file, _)| snapshot.path_of(file))
+        })
+    }
+
     pub fn observed(&self) -> impl Iterator<Item = Observed> {
         self.snapshots.iter().map(|snapshot| Observed { snapshot: Arc::clone(snapshot), view: View::Copied })
     }

@@ -10,7 +10,7 @@ use kiln_model::Digest;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::InputState;
-use super::{Fingerprint, OutputRecord, Outputs};
+use super::{Fingerprint, OutputRecord, Outputs, Reason};
 use crate::store::{Store, Table};
 
 #[derive(Serialize, Deserialize)]
@@ -73,37 +73,56 @@ impl Record {
             || path.ancestors().any(|ancestor| store.get::<()>(Table::OutputPaths, &key(ancestor)).is_some())
     }
 
-    /// The first reason to run again, if there is any.
-    pub fn difference(&self, fingerprint: &Fingerprint, outputs: &Outputs) -> Option<String> {
-        self.doubt
-            .clone()
-            .or_else(|| self.value_difference(&fingerprint.values))
-            .or_else(|| self.input_difference(&fingerprint.inputs))
-            .or_else(|| outputs.difference(&self.outputs))
+    /// The reasons to run again, if there are any.
+    pub fn differences(&self, fingerprint: &Fingerprint, outputs: &Outputs) -> Vec<Reason> {
+        let mut reasons = Vec::from_iter(self.doubt.iter().map(Reason::plain));
+        reasons.extend(self.value_differences(&fingerprint.values));
+        reasons.extend(self.input_differences(&fingerprint.inputs));
+        reasons.extend(outputs.difference(&self.outputs).map(Reason::plain));
+        reasons
     }
 
-    fn value_difference(&self, values: &[(String, Digest)]) -> Option<String> {
-        (self.values != values).then(|| {
-            match first_change(self.values.iter().cloned().collect(), values.iter().cloned().collect()) {
-                Some((name, change)) => format!("Value of input property '{name}' has {change}."),
-                None => "Its input properties have changed.".to_owned(),
-            }
-        })
-    }
-
-    fn input_difference(&self, inputs: &[InputState]) -> Option<String> {
-        if !self.inputs.iter().map(|input| &input.name).eq(inputs.iter().map(|input| &input.name)) {
-            return Some("Its input file properties have changed.".to_owned());
+    fn value_differences(&self, values: &[(String, Digest)]) -> Vec<Reason> {
+        if self.values == values {
+            return Vec::new();
         }
-        let (former, input) = self.inputs.iter().zip(inputs).find(|(former, input)| former.digest != input.digest)?;
-        Some(match first_change(by_path(&former.files), by_path(&input.files())) {
-            Some((file, change)) => format!("Input property '{}' file {file} has {change}.", input.name),
-            None => format!("The order or choice of files in input property '{}' has changed.", input.name),
-        })
+        let explain = |(name, change)| Reason {
+            text: format!("Value of input property '{name}' has {change}."),
+            input: Some(name),
+            file: None,
+        };
+        let changes = changes(self.values.iter().cloned().collect(), values.iter().cloned().collect());
+        or_else(changes.into_iter().map(explain).collect(), || Reason::plain("Its input properties have changed."))
+    }
+
+    fn input_differences(&self, inputs: &[InputState]) -> Vec<Reason> {
+        if !self.inputs.iter().map(|input| &input.name).eq(inputs.iter().map(|input| &input.name)) {
+            return vec![Reason::plain("Its input file properties have changed.")];
+        }
+        let explain = |(former, input): (&InputRecord, &InputState)| {
+            let name = &input.name;
+            let reason = |text, file| Reason { text, input: Some(name.clone()), file };
+            let of_file =
+                |(file, change)| reason(format!("Input property '{name}' file {file} has {change}."), Some(file));
+            let reasons = changes(by_path(&former.files), by_path(&input.files())).into_iter().map(of_file).collect();
+            or_else(reasons, || {
+                reason(format!("The order or choice of files in input property '{name}' has changed."), None)
+            })
+        };
+        self.inputs
+            .iter()
+            .zip(inputs)
+            .filter(|(former, input)| former.digest != input.digest)
+            .flat_map(explain)
+            .collect()
     }
 }
 
-fn key(root_dir: &Path, task: &str) -> Vec<u8> {
+fn or_else(reasons: Vec<Reason>, general: impl FnOnce() -> Reason) -> Vec<Reason> {
+    if reasons.is_empty() { vec![general()] } else { reasons }
+}
+
+pub(super) fn key(root_dir: &Path, task: &str) -> Vec<u8> {
     [root_dir.as_os_str().as_bytes(), b"\0", task.as_bytes()].concat()
 }
 
@@ -116,16 +135,15 @@ fn by_path(records: &[FileRecord]) -> BTreeMap<String, [u8; 4]> {
     hashes
 }
 
-fn first_change<T: PartialEq>(
-    mut former: BTreeMap<String, T>,
-    present: BTreeMap<String, T>,
-) -> Option<(String, &'static str)> {
+fn changes<T: PartialEq>(mut former: BTreeMap<String, T>, present: BTreeMap<String, T>) -> Vec<(String, &'static str)> {
+    let mut changes = Vec::new();
     for (name, value) in present {
         match former.remove(&name) {
-            None => return Some((name, "been added")),
-            Some(former_value) if former_value != value => return Some((name, "changed")),
+            None => changes.push((name, "been added")),
+            Some(former_value) if former_value != value => changes.push((name, "changed")),
             Some(_) => {}
         }
     }
-    former.into_keys().next().map(|name| (name, "been removed"))
+    changes.extend(former.into_keys().map(|name| (name, "been removed")));
+    changes
 }

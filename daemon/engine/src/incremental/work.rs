@@ -12,6 +12,8 @@ use serde::Serialize;
 use super::View;
 use crate::disk;
 
+type FieldEdit<'a> = &'a dyn Fn(&str, &mut serde_json::Value);
+
 pub(crate) struct Work<'a> {
     spec: &'a TaskSpec,
     pub inputs: Vec<Input>,
@@ -150,6 +152,10 @@ impl<'a> Work<'a> {
         paths.into_iter().for_each(|path| self.output(path, true));
     }
 
+    pub fn action(&self) -> Option<&Action> {
+        self.spec.action.as_ref()
+    }
+
     /// Classes and resources are disposable wherever they go.
     pub fn builds_source_set(&self) -> bool {
         match &self.spec.action {
@@ -160,9 +166,14 @@ impl<'a> Work<'a> {
 
     /// Every input that is not a file, by name.
     pub fn values(&self) -> Vec<(String, Digest)> {
+        self.values_after(&|_, _| ())
+    }
+
+    /// The same, once `edit` has had each field of the action.
+    pub fn values_after(&self, edit: FieldEdit<'_>) -> Vec<(String, Digest)> {
         let steps = [u8::from(self.spec.script_before), u8::from(self.spec.script_after)];
         let mut values = vec![("actions".to_owned(), Digest::of(&steps))];
-        values.extend(self.spec.action.iter().flat_map(settings));
+        values.extend(self.spec.action.iter().flat_map(|action| settings(action, edit)));
         values.extend(self.spec.input_values.iter().map(|(name, value)| (name.clone(), Digest::of(value.as_bytes()))));
         values.sort_unstable();
         values
@@ -210,8 +221,21 @@ fn view_of(input: &InputFiles) -> View {
 }
 
 /// An action's fields without its input files, which count by content: a jar that was only renamed changes nothing.
-fn settings(action: &Action) -> Vec<(String, Digest)> {
-    fn without<T: Clone + Debug + Serialize>(action: &T, clear: impl FnOnce(&mut T)) -> Vec<(String, Digest)> {
+fn settings(action: &Action, edit: FieldEdit<'_>) -> Vec<(String, Digest)> {
+    let digest = |(name, mut value): Field| {
+        edit(&name, &mut value);
+        (name, Digest::of(value.to_string().as_bytes()))
+    };
+    match action {
+        Action::Write { content, .. } => vec![("content".to_owned(), Digest::of(content))],
+        _ => plain_fields(action).into_iter().map(digest).collect(),
+    }
+}
+
+type Field = (String, serde_json::Value);
+
+fn plain_fields(action: &Action) -> Vec<Field> {
+    fn without<T: Clone + Debug + Serialize>(action: &T, clear: impl FnOnce(&mut T)) -> Vec<Field> {
         let mut action = action.clone();
         clear(&mut action);
         fields(&action)
@@ -232,17 +256,14 @@ fn settings(action: &Action) -> Vec<(String, Digest)> {
         Action::Exec(exec) => without(exec, |exec| exec.foreground = false),
         Action::StartScripts(scripts) => fields(scripts),
         Action::TestReport { .. } => Vec::new(),
-        Action::Write { content, .. } => vec![("content".to_owned(), Digest::of(content))],
-        Action::Delete { .. } | Action::Print(_) => fields(action),
+        Action::Write { .. } | Action::Delete { .. } | Action::Print(_) => fields(action),
     }
 }
 
-fn fields(action: &(impl Serialize + Debug)) -> Vec<(String, Digest)> {
+fn fields(action: &(impl Serialize + Debug)) -> Vec<Field> {
     match serde_json::to_value(action) {
-        Ok(serde_json::Value::Object(fields)) => {
-            fields.into_iter().map(|(name, value)| (name, Digest::of(value.to_string().as_bytes()))).collect()
-        }
+        Ok(serde_json::Value::Object(fields)) => fields.into_iter().collect(),
         // A path that is not Unicode has no JSON form.
-        _ => vec![("action".to_owned(), Digest::of(format!("{action:?}").as_bytes()))],
+        _ => vec![("action".to_owned(), format!("{action:?}").into())],
     }
 }

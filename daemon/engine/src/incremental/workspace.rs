@@ -1,12 +1,14 @@
 //! What the engine keeps in memory about a workspace, for as long as its `Files` lives.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
 use kiln_files::Files;
-use kiln_model::{Outcome, Plan, TaskSpec};
+use kiln_model::{IdleBuild, Outcome, Plan, TaskSpec};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::idle::Moment;
 use super::view::Observed;
 
 #[derive(Default)]
@@ -22,7 +24,8 @@ impl Workspaces {
         if let Some(known) = all.iter().find(|workspace| workspace.lifetime.ptr_eq(&lifetime)) {
             return Arc::clone(known);
         }
-        let workspace = Arc::new(Workspace { lifetime, plans: Mutex::default(), tasks: Mutex::default() });
+        let (plans, tasks, version) = Default::default();
+        let workspace = Arc::new(Workspace { lifetime, plans, tasks, version });
         all.push(Arc::clone(&workspace));
         workspace
     }
@@ -30,20 +33,48 @@ impl Workspaces {
 
 pub(crate) struct Workspace {
     lifetime: Weak<()>,
-    plans: Mutex<Vec<Weak<Plan>>>,
+    plans: Mutex<Vec<KnownPlan>>,
     tasks: Mutex<FxHashMap<Arc<str>, Arc<Remembered>>>,
+    /// Counts the changes to `tasks`.
+    version: AtomicU64,
+}
+
+struct KnownPlan {
+    plan: Weak<Plan>,
+    idle: Option<(Moment, Arc<IdleBuild>)>,
+}
+
+impl KnownPlan {
+    fn is(&self, plan: &Arc<Plan>) -> bool {
+        self.plan.as_ptr() == Arc::as_ptr(plan)
+    }
 }
 
 impl Workspace {
     /// Says whether this is the plan's first execution.
     pub fn meet(&self, plan: &Arc<Plan>) -> bool {
         let mut plans = self.plans.lock();
-        plans.retain(|known| known.strong_count() > 0);
-        let is_new = !plans.iter().any(|known| known.as_ptr() == Arc::as_ptr(plan));
+        plans.retain(|known| known.plan.strong_count() > 0);
+        let is_new = !plans.iter().any(|known| known.is(plan));
         if is_new {
-            plans.push(Arc::downgrade(plan));
+            plans.push(KnownPlan { plan: Arc::downgrade(plan), idle: None });
         }
         is_new
+    }
+
+    pub(super) fn known_idle_build(&self, plan: &Arc<Plan>, now: Moment) -> Option<Arc<IdleBuild>> {
+        let (moment, build) = self.plans.lock().iter().find(|known| known.is(plan))?.idle.clone()?;
+        (moment == now).then_some(build)
+    }
+
+    pub(super) fn keep_idle_build(&self, plan: &Arc<Plan>, now: Moment, build: Arc<IdleBuild>) {
+        if let Some(known) = self.plans.lock().iter_mut().find(|known| known.is(plan)) {
+            known.idle = Some((now, build));
+        }
+    }
+
+    pub(super) fn version(&self) -> u64 {
+        self.version.load(Ordering::Acquire)
     }
 
     pub fn recall(&self, task: &str) -> Option<Arc<Remembered>> {
@@ -52,10 +83,12 @@ impl Workspace {
 
     pub fn remember(&self, task: &Arc<str>, remembered: Remembered) {
         self.tasks.lock().insert(Arc::clone(task), Arc::new(remembered));
+        self.version.fetch_add(1, Ordering::Release);
     }
 
     pub fn forget(&self, task: &str) {
         self.tasks.lock().remove(task);
+        self.version.fetch_add(1, Ordering::Release);
     }
 }
 

@@ -1,18 +1,21 @@
 //! The life of one task: whether it has to run, running it, and recording what it did.
 
+mod caching;
+mod steps;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
-use kiln_jvm::TaskContext;
-use kiln_model::{
-    Action, ActionHooks, CopiedFile, Event, Failure, Flow, LogLevel, Outcome, Output, Plan, ScriptPhase, TaskIndex,
-    TaskSpec, TestEvent,
-};
+use kiln_model::{Action, Event, Failure, LogLevel, Outcome, Output, Plan, TaskIndex, TaskSpec};
 
-use crate::actions::{self, Former, Produced, Runner};
-use crate::build::{Build, contained};
+use crate::actions::Produced;
+use crate::build::Build;
+use crate::cache::CacheKey;
 use crate::disk;
-use crate::incremental::{Fingerprint, Fingerprinter, OutputRecord, Outputs, Record, Remembered, Work};
+use crate::incremental::{
+    Ending, Fingerprint, Fingerprinter, LastRun, OutputRecord, Outputs, Reason, Record, Remembered, Work,
+};
 
 pub(crate) struct TaskRun<'a> {
     build: &'a Build<'a>,
@@ -21,6 +24,7 @@ pub(crate) struct TaskRun<'a> {
     /// Lets other tasks proceed on another thread.
     call_for_help: &'a dyn Fn(),
     pub is_actionable: bool,
+    pub started: Instant,
 }
 
 /// A task with outputs, as it was found just before it ran.
@@ -33,7 +37,14 @@ struct Baseline<'a> {
 
 impl<'a> TaskRun<'a> {
     pub fn new(build: &'a Build<'a>, index: TaskIndex, call_for_help: &'a dyn Fn()) -> Self {
-        Self { build, index, path: &build.plan.tasks[index].path, call_for_help, is_actionable: true }
+        Self {
+            build,
+            index,
+            path: &build.plan.tasks[index].path,
+            call_for_help,
+            is_actionable: true,
+            started: Instant::now(),
+        }
     }
 
     pub fn perform(&mut self, has_dependency_that_worked: bool) -> Result<Outcome, Failure> {
@@ -45,6 +56,9 @@ impl<'a> TaskRun<'a> {
         }
         if !self.is_actionable {
             return Ok(if has_dependency_that_worked { Outcome::Executed } else { Outcome::UpToDate });
+        }
+        if let Some(watch) = self.build.aids.watch {
+            watch.add_task(&Work::of(&spec), self.fingerprinter());
         }
         let outcome = match self.recall(&spec) {
             Some(outcome) => outcome,
@@ -86,12 +100,19 @@ impl<'a> TaskRun<'a> {
         if let Some(sources) = self.fingerprinter().empty_sources(&work)? {
             let has_removed = self.remove_former_outputs(&work)?;
             self.build.workspace.remember(self.path, Remembered::new(spec, Outcome::NoSource, sources));
+            if has_removed {
+                let reason = Reason::plain("Its last source file is gone, so its outputs were removed.");
+                self.note_run(&Ok(Outcome::Executed), vec![reason], None);
+            }
             return Ok(if has_removed { Outcome::Executed } else { Outcome::NoSource });
         }
         work.check_required_inputs()?;
         if !work.keeps_history {
-            self.announce("Task has not declared any outputs despite executing actions.");
-            return self.run(spec, None, &mut Produced::default());
+            let reason = Reason::plain("Task has not declared any outputs despite executing actions.");
+            self.announce(&reason);
+            let result = self.run(spec, None, &mut Produced::default());
+            self.note_run(&result, vec![reason], None);
+            return result;
         }
         let baseline = Baseline {
             work: &work,
@@ -99,13 +120,12 @@ impl<'a> TaskRun<'a> {
             outputs: self.fingerprinter().outputs(&work.outputs),
             record: self.record(),
         };
-        match self.reason_to_run(spec, &baseline) {
-            Some(reason) => self.run_and_record(spec, baseline, reason),
-            None => {
-                self.remember_as_up_to_date(spec, baseline.fingerprint, &baseline.outputs);
-                Ok(Outcome::UpToDate)
-            }
+        let reasons = self.reasons_to_run(spec, &baseline);
+        if reasons.is_empty() {
+            self.remember_as_up_to_date(spec, baseline.fingerprint, &baseline.outputs);
+            return Ok(Outcome::UpToDate);
         }
+        self.run_and_record(spec, baseline, reasons)
     }
 
     fn forced_reason<'spec>(&self, spec: &'spec TaskSpec) -> Option<&'spec str> {
@@ -113,18 +133,28 @@ impl<'a> TaskRun<'a> {
         by_flag.or(spec.rerun_reason.as_deref())
     }
 
-    fn reason_to_run(&self, spec: &TaskSpec, baseline: &Baseline<'_>) -> Option<String> {
+    fn reasons_to_run(&self, spec: &TaskSpec, baseline: &Baseline<'_>) -> Vec<Reason> {
         match (self.forced_reason(spec), &baseline.record) {
-            (Some(reason), _) => Some(reason.to_owned()),
-            (None, None) => Some("No history is available.".to_owned()),
-            (None, Some(record)) => record.difference(&baseline.fingerprint, &baseline.outputs),
+            (Some(reason), _) => vec![Reason::plain(reason)],
+            (None, None) => vec![Reason::plain("No history is available.")],
+            (None, Some(record)) => record.differences(&baseline.fingerprint, &baseline.outputs),
         }
     }
 
-    fn run_and_record(&self, spec: &Arc<TaskSpec>, baseline: Baseline<'_>, reason: String) -> Result<Outcome, Failure> {
-        self.announce(&reason);
-        let mut produced = Produced::default();
-        let result = self.run(spec, Some(&baseline), &mut produced);
+    fn run_and_record(
+        &self,
+        spec: &Arc<TaskSpec>,
+        baseline: Baseline<'_>,
+        reasons: Vec<Reason>,
+    ) -> Result<Outcome, Failure> {
+        let reason = reasons[0].text.clone();
+        self.announce(&reasons[0]);
+        let (mut produced, shelf) = (Produced::default(), self.shelf(spec, &baseline));
+        let usable_shelf = shelf.as_ref().filter(|_| self.forced_reason(spec).is_none());
+        let restored = usable_shelf.and_then(|shelf| self.restore(spec, &baseline, shelf, &mut produced));
+        let was_restored = restored.is_some();
+        let result = restored.unwrap_or_else(|| self.run(spec, Some(&baseline), &mut produced));
+        self.note_run(&result, reasons, shelf.as_ref().map(|shelf| shelf.key.clone()));
         let Baseline { work, fingerprint, outputs: before, record } = baseline;
         let after = self.fingerprinter().outputs(&work.outputs);
         let is_test = matches!(spec.action, Some(Action::Test(_)));
@@ -149,103 +179,12 @@ impl<'a> TaskRun<'a> {
         };
         new_record.save(&self.build.engine.store, &self.build.plan.root_dir, self.path);
         if doubt.is_none() {
+            if let Some(shelf) = shelf.filter(|_| !was_restored) {
+                self.shelve(spec, &shelf, &after, new_record.tool_state.as_deref());
+            }
             self.remember_as_up_to_date(spec, fingerprint, &after);
         }
         result
-    }
-
-    fn run(
-        &self,
-        spec: &Arc<TaskSpec>,
-        baseline: Option<&Baseline<'_>>,
-        produced: &mut Produced,
-    ) -> Result<Outcome, Failure> {
-        let result = contained(|| self.run_steps(Arc::clone(spec), baseline, produced));
-        self.build.files.catch_up();
-        result.map(|did_work| if did_work { Outcome::Executed } else { Outcome::UpToDate })
-    }
-
-    /// Says whether work was done. As in Gradle, the last step has the last word on that.
-    fn run_steps(
-        &self,
-        mut spec: Arc<TaskSpec>,
-        baseline: Option<&Baseline<'_>>,
-        produced: &mut Produced,
-    ) -> Result<bool, Failure> {
-        let Build { host, files, context, .. } = self.build;
-        if let Some((baseline, inputs)) = baseline.zip(spec.incremental_inputs.as_ref()) {
-            host.inputs_changed(self.index, self.input_changes(&spec, baseline, inputs)?)?;
-        }
-        baseline.map_or(Ok(()), |baseline| baseline.work.create_output_directories())?;
-        if spec.script_before {
-            if host.run_scripts(self.index, ScriptPhase::BeforeAction)? == Flow::Stop {
-                return Ok(true);
-            }
-            spec = host.describe(self.index)?;
-            files.catch_up();
-        }
-        context.cancellation.check()?;
-        let Some(action) = &spec.action else {
-            return if spec.script_after { self.run_later_scripts(None, produced) } else { Ok(true) };
-        };
-        let former = baseline.map(|baseline| self.former(&spec, baseline)).unwrap_or_default();
-        let context = TaskContext { build: context, task: Some(self.path) };
-        *produced = Runner { engine: self.build.engine, files, hooks: self, context }.run(action, &former)?;
-        if spec.wants_result {
-            host.action_finished(self.index, &produced.result)?;
-        }
-        actions::check_exit(action, &produced.result)?;
-        if spec.script_after { self.run_later_scripts(baseline, produced) } else { Ok(produced.result.did_work) }
-    }
-
-    /// A task that has to start over does so without its former outputs.
-    fn input_changes(
-        &self,
-        spec: &TaskSpec,
-        baseline: &Baseline<'_>,
-        inputs: &[String],
-    ) -> Result<kiln_model::InputChanges, Failure> {
-        let usable = baseline.record.as_ref().filter(|_| self.forced_reason(spec).is_none());
-        if let Some(changes) = usable.and_then(|it| it.changes(&baseline.fingerprint, &baseline.outputs, inputs)) {
-            return Ok(changes);
-        }
-        baseline
-            .record
-            .iter()
-            .flat_map(|record| &record.outputs)
-            .try_for_each(|output| output.remove_all().map(drop))?;
-        Ok(baseline.fingerprint.all_added(inputs))
-    }
-
-    /// A compiler cannot build on classes that a script has rewritten since.
-    fn run_later_scripts(&self, baseline: Option<&Baseline<'_>>, produced: &mut Produced) -> Result<bool, Failure> {
-        let tracked = baseline.filter(|_| produced.tool_state.is_some());
-        let look_at_outputs = || {
-            tracked.map(|baseline| {
-                self.build.files.catch_up();
-                self.fingerprinter().outputs(&baseline.work.outputs)
-            })
-        };
-        let before = look_at_outputs();
-        self.build.context.cancellation.check()?;
-        self.build.host.run_scripts(self.index, ScriptPhase::AfterAction)?;
-        if before.zip(look_at_outputs()).is_some_and(|(before, after)| !after.is_same_as(&before)) {
-            produced.tool_state = None;
-        }
-        Ok(true)
-    }
-
-    fn former<'record>(&self, spec: &TaskSpec, baseline: &'record Baseline<'_>) -> Former<'record> {
-        let Some(record) = &baseline.record else { return Former::default() };
-        let is_reusable = self.forced_reason(spec).is_none()
-            && record.doubt.is_none()
-            && if spec.script_before {
-                self.fingerprinter().outputs(&baseline.work.outputs).difference(&record.outputs).is_none()
-            } else {
-                baseline.outputs.difference(&record.outputs).is_none()
-            };
-        let tool_state = record.tool_state.as_deref().filter(|_| is_reusable);
-        Former { outputs: &record.outputs, is_reusable, tool_state }
     }
 
     /// Clears the outputs that no task is known to have made. They come from Gradle, or from before the history was lost.
@@ -294,24 +233,24 @@ impl<'a> TaskRun<'a> {
         Fingerprinter { engine: self.build.engine, files: self.build.files }
     }
 
-    fn announce(&self, reason: &str) {
+    fn note_run(&self, result: &Result<Outcome, Failure>, reasons: Vec<Reason>, key: Option<CacheKey>) {
+        let ending = match result {
+            Ok(Outcome::FromCache) => Ending::FromCache,
+            Ok(_) => Ending::Executed,
+            Err(_) => Ending::Failed,
+        };
+        let run = LastRun::new(self.started.elapsed(), ending, reasons, key);
+        run.save(&self.build.engine.store, &self.build.plan.root_dir, self.path);
+    }
+
+    fn announce(&self, reason: &Reason) {
         self.build.context.console.emit(Event::TaskStarted { task: Arc::clone(self.path) });
-        self.inform(|path| format!("Task '{path}' is not up-to-date because:\n  {reason}"));
+        self.inform(|path| format!("Task '{path}' is not up-to-date because:\n  {}", reason.text));
     }
 
     fn inform(&self, message: impl FnOnce(&str) -> String) {
         if self.build.context.request.options.log_level <= LogLevel::Info {
             self.build.context.console.emit(Event::log(Some(self.path), LogLevel::Info, &message(self.path)));
         }
-    }
-}
-
-impl ActionHooks for TaskRun<'_> {
-    fn copy_file(&self, source: usize, file: CopiedFile) -> Result<Option<CopiedFile>, Failure> {
-        self.build.host.copy_file(self.index, source, file)
-    }
-
-    fn test_event(&self, event: TestEvent) -> Result<(), Failure> {
-        self.build.host.test_event(self.index, event)
     }
 }

@@ -1,0 +1,86 @@
+//! A task's dealings with the build cache.
+
+use kiln_jvm::TaskContext;
+use kiln_model::{Action, ArchiveFormat, CopyTarget, Duplicates, Failure, Outcome, TaskSpec};
+
+use super::{Baseline, TaskRun};
+use crate::actions::{Produced, Runner};
+use crate::cache::{CacheKey, Entry, Scope};
+use crate::incremental::{Outputs, Ownership};
+
+/// A larger jar is mostly other jars, whose entries are copied without being compressed again.
+const LARGEST_KEPT_JAR_BYTES: u64 = 8 << 20;
+
+/// Where a task's entry is, or will be.
+pub(super) struct Shelf {
+    pub key: CacheKey,
+    scope: Scope,
+}
+
+impl TaskRun<'_> {
+    pub(super) fn shelf(&self, spec: &TaskSpec, baseline: &Baseline<'_>) -> Option<Shelf> {
+        let scope = match spec.cacheable {
+            _ if !self.build.plan.caches.is_enabled() || baseline.work.outputs.is_empty() => return None,
+            true => Scope::Everywhere,
+            false if is_plain_jar(spec) => Scope::Local,
+            false => return None,
+        };
+        if let Some(file) = baseline.outputs.foreign_file(baseline.record.as_ref()) {
+            self.inform(|path| format!("Task '{path}' is not cached, since {} is not its own.", file.display()));
+            return None;
+        }
+        let (root, home) = (&self.build.plan.root_dir, &self.build.engine.home);
+        let key = CacheKey::of(self.path, baseline.work, &baseline.fingerprint, root, home);
+        self.inform(|path| format!("Build cache key for task '{path}' is {}", key.digest()));
+        Some(Shelf { key, scope })
+    }
+
+    /// `None` if the task has to run after all.
+    pub(super) fn restore(
+        &self,
+        spec: &TaskSpec,
+        baseline: &Baseline<'_>,
+        shelf: &Shelf,
+        produced: &mut Produced,
+    ) -> Option<Result<Outcome, Failure>> {
+        let entry = self.build.caches.load(shelf.key.digest(), shelf.scope)?;
+        entry.fits(&baseline.work.outputs).then(|| {
+            let restored = self.put_in_place(spec, baseline, &entry).map(|made| *produced = made);
+            self.build.files.catch_up();
+            // Gradle caches no jars, and scripts may act on whether a task did work.
+            restored.map(|()| if shelf.scope == Scope::Local { Outcome::Executed } else { Outcome::FromCache })
+        })
+    }
+
+    fn put_in_place(&self, spec: &TaskSpec, baseline: &Baseline<'_>, entry: &Entry) -> Result<Produced, Failure> {
+        let files = entry.restore(baseline.outputs.snapshots())?;
+        let context = TaskContext { build: self.build.context, task: Some(self.path) };
+        let runner = Runner { engine: self.build.engine, files: self.build.files, hooks: self, context };
+        let tool_state = match &spec.action {
+            Some(Action::Compile(compile)) => Some(runner.adopt_compilation(compile, &files, entry.tool_state())?),
+            _ => None,
+        };
+        Ok(Produced { ownership: Ownership::Paths(files.into_iter().collect()), tool_state, ..Produced::default() })
+    }
+
+    pub(super) fn shelve(&self, spec: &TaskSpec, shelf: &Shelf, outputs: &Outputs, tool_state: Option<&[u8]>) {
+        let sizes = outputs.snapshots().iter().flat_map(|it| it.files()).map(|(file, _)| file.stamp.size());
+        let is_worth_it = shelf.scope == Scope::Everywhere || sizes.sum::<u64>() <= LARGEST_KEPT_JAR_BYTES;
+        if !is_worth_it || !self.build.caches.takes_entries(shelf.scope) {
+            return;
+        }
+        let of_compiler = tool_state.filter(|_| matches!(spec.action, Some(Action::Compile(_))));
+        let state = of_compiler.map(|state| self.build.engine.jvm.portable_compile_state(state)).unwrap_or_default();
+        if let Some(entry) = Entry::pack(shelf.key.digest(), outputs.snapshots(), state) {
+            self.build.caches.store(shelf.key.digest(), entry, shelf.scope);
+        }
+    }
+}
+
+/// Compressing classes takes several times as long as restoring them. Making such a jar has no other effect.
+fn is_plain_jar(spec: &TaskSpec) -> bool {
+    let Some(Action::Copy(copy)) = &spec.action else { return false };
+    matches!(copy.target, CopyTarget::Archive { format: ArchiveFormat::Zip { manifest: Some(_), .. }, .. })
+        && copy.sources.iter().all(|source| source.hook.is_none() && source.duplicates != Duplicates::Warn)
+        && !(spec.script_before || spec.script_after || spec.wants_result)
+}

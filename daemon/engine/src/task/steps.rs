@@ -1,0 +1,116 @@
+//! Running a task: its scripts and its action, in their order.
+
+use std::sync::Arc;
+
+use kiln_jvm::TaskContext;
+use kiln_model::{ActionHooks, CopiedFile, Failure, Flow, Outcome, ScriptPhase, TaskSpec, TestEvent};
+
+use super::{Baseline, TaskRun};
+use crate::actions::{self, Former, Produced, Runner};
+use crate::build::{Build, contained};
+
+impl TaskRun<'_> {
+    pub(super) fn run(
+        &self,
+        spec: &Arc<TaskSpec>,
+        baseline: Option<&Baseline<'_>>,
+        produced: &mut Produced,
+    ) -> Result<Outcome, Failure> {
+        let result = contained(|| self.run_steps(Arc::clone(spec), baseline, produced));
+        self.build.files.catch_up();
+        result.map(|did_work| if did_work { Outcome::Executed } else { Outcome::UpToDate })
+    }
+
+    /// Says whether work was done. As in Gradle, the last step has the last word on that.
+    fn run_steps(
+        &self,
+        mut spec: Arc<TaskSpec>,
+        baseline: Option<&Baseline<'_>>,
+        produced: &mut Produced,
+    ) -> Result<bool, Failure> {
+        let Build { host, files, context, .. } = self.build;
+        if let Some((baseline, inputs)) = baseline.zip(spec.incremental_inputs.as_ref()) {
+            host.inputs_changed(self.index, self.input_changes(&spec, baseline, inputs)?)?;
+        }
+        baseline.map_or(Ok(()), |baseline| baseline.work.create_output_directories())?;
+        if spec.script_before {
+            if host.run_scripts(self.index, ScriptPhase::BeforeAction)? == Flow::Stop {
+                return Ok(true);
+            }
+            spec = host.describe(self.index)?;
+            files.catch_up();
+        }
+        context.cancellation.check()?;
+        let Some(action) = &spec.action else {
+            return if spec.script_after { self.run_later_scripts(None, produced) } else { Ok(true) };
+        };
+        let former = baseline.map(|baseline| self.former(&spec, baseline)).unwrap_or_default();
+        let context = TaskContext { build: context, task: Some(self.path) };
+        *produced = Runner { engine: self.build.engine, files, hooks: self, context }.run(action, &former)?;
+        if spec.wants_result {
+            host.action_finished(self.index, &produced.result)?;
+        }
+        actions::check_exit(action, &produced.result)?;
+        if spec.script_after { self.run_later_scripts(baseline, produced) } else { Ok(produced.result.did_work) }
+    }
+
+    /// A task that has to start over does so without its former outputs.
+    fn input_changes(
+        &self,
+        spec: &TaskSpec,
+        baseline: &Baseline<'_>,
+        inputs: &[String],
+    ) -> Result<kiln_model::InputChanges, Failure> {
+        let usable = baseline.record.as_ref().filter(|_| self.forced_reason(spec).is_none());
+        if let Some(changes) = usable.and_then(|it| it.changes(&baseline.fingerprint, &baseline.outputs, inputs)) {
+            return Ok(changes);
+        }
+        baseline
+            .record
+            .iter()
+            .flat_map(|record| &record.outputs)
+            .try_for_each(|output| output.remove_all().map(drop))?;
+        Ok(baseline.fingerprint.all_added(inputs))
+    }
+
+    /// A compiler cannot build on classes that a script has rewritten since.
+    fn run_later_scripts(&self, baseline: Option<&Baseline<'_>>, produced: &mut Produced) -> Result<bool, Failure> {
+        let tracked = baseline.filter(|_| produced.tool_state.is_some());
+        let look_at_outputs = || {
+            tracked.map(|baseline| {
+                self.build.files.catch_up();
+                self.fingerprinter().outputs(&baseline.work.outputs)
+            })
+        };
+        let before = look_at_outputs();
+        self.build.context.cancellation.check()?;
+        self.build.host.run_scripts(self.index, ScriptPhase::AfterAction)?;
+        if before.zip(look_at_outputs()).is_some_and(|(before, after)| !after.is_same_as(&before)) {
+            produced.tool_state = None;
+        }
+        Ok(true)
+    }
+
+    fn former<'record>(&self, spec: &TaskSpec, baseline: &'record Baseline<'_>) -> Former<'record> {
+        let Some(record) = &baseline.record else { return Former::default() };
+        let is_reusable = self.forced_reason(spec).is_none()
+            && record.doubt.is_none()
+            && if spec.script_before {
+                self.fingerprinter().outputs(&baseline.work.outputs).difference(&record.outputs).is_none()
+            } else {
+                baseline.outputs.difference(&record.outputs).is_none()
+            };
+        let tool_state = record.tool_state.as_deref().filter(|_| is_reusable);
+        Former { outputs: &record.outputs, is_reusable, tool_state }
+    }
+}
+
+impl ActionHooks for TaskRun<'_> {
+    fn copy_file(&self, source: usize, file: CopiedFile) -> Result<Option<CopiedFile>, Failure> {
+        self.build.host.copy_file(self.index, source, file)
+    }
+
+    fn test_event(&self, event: TestEvent) -> Result<(), Failure> {
+        self.build.host.test_event(self.index, event)
+    }
+}
