@@ -9,12 +9,14 @@ macro_rules! tests {
 
 mod bridge;
 mod build_logic;
+mod caching;
 mod client;
 mod compatibility;
 mod conformance;
 mod example;
 mod external;
 mod freshness;
+mod history;
 mod questions;
 mod refusals;
 mod repositories;
@@ -30,18 +32,21 @@ type Test = (&'static str, fn());
 const MODULES: &[&[Test]] = &[
     bridge::TESTS,
     build_logic::TESTS,
+    caching::TESTS,
     client::command_line::TESTS,
     client::interruption::TESTS,
     client::lifecycle::TESTS,
     client::output::TESTS,
     client::programs::TESTS,
     client::protocol::TESTS,
+    client::watch::TESTS,
     compatibility::beside::TESTS,
     compatibility::doctor::TESTS,
     compatibility::toolchains::TESTS,
     compatibility::unknown::TESTS,
     example::TESTS,
     freshness::TESTS,
+    history::TESTS,
     questions::events::TESTS,
     questions::new_builds::TESTS,
     questions::reports::TESTS,

@@ -23,6 +23,7 @@ use crate::launch::Launcher;
 use crate::reach::{addressed, reach};
 use crate::render::{Printer, Renderer};
 use crate::signals::Signals;
+use crate::watch;
 
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -34,10 +35,12 @@ pub async fn run(home: &Home, line: CommandLine, printer: &mut Printer) -> Resul
     let mut launcher = Launcher::find()?;
     let call = Call::open(home, &mut launcher, &start, printer).await?;
     let channel = call.channel.clone();
-    let programs = Programs::new(printer.is_json());
-    let renderer = Renderer::new(printer, &start, started);
-    let session = Session { call, renderer, programs, interruption: None, has_run_tasks: false };
-    let ending = session.follow(home, &start).await?;
+    let ending = if start.watch {
+        Ending::Exit(watch::run(home, &mut launcher, &start, call, printer).await?)
+    } else {
+        let (programs, renderer) = (Programs::new(printer.is_json()), Renderer::new(printer, &start, started));
+        Session { call, renderer, programs, interruption: None, has_run_tasks: false }.follow(home, &start).await?
+    };
     if no_daemon && launcher.has_started_daemon {
         connection::stop(home, channel, true).await?;
     }
@@ -47,20 +50,34 @@ pub async fn run(home: &Home, line: CommandLine, printer: &mut Printer) -> Resul
     }
 }
 
+pub fn exit_code_of(failures: &[Failure]) -> u8 {
+    match failures {
+        [] => exit_code::SUCCESS,
+        _ if failures.iter().all(|failure| failure.kind() == FailureKind::Usage) => exit_code::USAGE,
+        _ => exit_code::FAILURE,
+    }
+}
+
+pub fn redraw_clock() -> tokio::time::Interval {
+    let mut clock = tokio::time::interval_at(tokio::time::Instant::now() + REDRAW_INTERVAL, REDRAW_INTERVAL);
+    clock.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    clock
+}
+
 enum Ending {
     Exit(u8),
     Gradle(Fallback),
 }
 
-struct Call {
+pub struct Call {
     channel: Channel,
     requests: UnboundedSender<RunRequest>,
-    responses: Streaming<RunResponse>,
+    pub responses: Streaming<RunResponse>,
 }
 
 impl Call {
     /// Gets the right daemon to accept the build, starting or replacing one if need be.
-    async fn open(
+    pub async fn open(
         home: &Home,
         launcher: &mut Launcher,
         start: &StartBuild,
@@ -78,7 +95,7 @@ impl Call {
         Ok(Self { channel, requests, responses: client.run(request).await?.into_inner() })
     }
 
-    fn send(&self, request: run_request::Kind) {
+    pub fn send(&self, request: run_request::Kind) {
         // If the daemon is gone, the responses say so.
         let _ = self.requests.send(request.into());
     }
@@ -96,8 +113,7 @@ struct Session<'a> {
 impl Session<'_> {
     async fn follow(mut self, home: &Home, start: &StartBuild) -> Result<Ending, Error> {
         let mut signals = Signals::listen().map_err(Error::io("listen for Ctrl-C"))?;
-        let mut redraw = tokio::time::interval_at(tokio::time::Instant::now() + REDRAW_INTERVAL, REDRAW_INTERVAL);
-        redraw.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut redraw = redraw_clock();
         let failures = loop {
             let ending = tokio::select! {
                 // Ctrl-C reaches the client and its program together, and must be seen before the program's end.
@@ -130,9 +146,7 @@ impl Session<'_> {
         self.renderer.finish(&failures);
         Ok(Ending::Exit(match self.interruption {
             Some(signal) => exit_code::after_signal(signal.as_raw()),
-            None if failures.is_empty() => exit_code::SUCCESS,
-            None if failures.iter().all(|failure| failure.kind() == FailureKind::Usage) => exit_code::USAGE,
-            None => exit_code::FAILURE,
+            None => exit_code_of(&failures),
         }))
     }
 

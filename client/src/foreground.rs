@@ -4,6 +4,7 @@ use std::fs::File;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::pin::pin;
+use std::process::Stdio;
 use std::task::Poll;
 use std::time::Duration;
 
@@ -20,11 +21,24 @@ pub struct Programs {
     running: Vec<(u32, Child)>,
     /// Standard output is taken, so theirs goes to standard error.
     diverts_output: bool,
+    withholds_input: bool,
 }
 
 impl Programs {
     pub fn new(diverts_output: bool) -> Self {
-        Self { running: Vec::new(), diverts_output }
+        Self { running: Vec::new(), diverts_output, withholds_input: false }
+    }
+
+    /// For when kiln reads the keyboard itself.
+    pub fn without_input(self) -> Self {
+        Self { withholds_input: true, ..self }
+    }
+
+    /// Leaves them running in the care of `heir`, and returns their ids.
+    pub fn hand_over(&mut self, heir: &mut Self) -> Vec<u32> {
+        let ids = self.running.iter().map(|(id, _)| *id).collect();
+        heir.running.append(&mut self.running);
+        ids
     }
 
     pub fn is_empty(&self) -> bool {
@@ -36,6 +50,9 @@ impl Programs {
         let mut command = command(program);
         if self.diverts_output {
             command.stdout(std::io::stderr());
+        }
+        if self.withholds_input {
+            command.stdin(Stdio::null());
         }
         let child = command.spawn().map_err(|error| {
             let reason = match Path::new(&program.working_dir).is_dir() {
@@ -97,6 +114,6 @@ fn command(program: &RunProgram) -> Command {
     command
 }
 
-fn has_the_terminal() -> bool {
+pub fn has_the_terminal() -> bool {
     File::open("/dev/tty").is_ok_and(|terminal| rustix::termios::tcgetpgrp(terminal) == Ok(rustix::process::getpgrp()))
 }

@@ -18,6 +18,7 @@ mod reach;
 mod render;
 mod signals;
 mod status;
+mod watch;
 
 use std::process::ExitCode;
 

@@ -5,12 +5,13 @@ use std::time::Duration;
 use kiln_proto::BUILD_ID_KEY;
 use kiln_shared::Home;
 use tonic::transport::Channel;
-use tonic::{Code, Request, Status};
+use tonic::{Code, Request, Response, Status};
 
-use crate::connection;
+use crate::arguments::CommandLine;
 use crate::error::Error;
 use crate::launch::Launcher;
-use crate::render::counted;
+use crate::render::{Printer, counted};
+use crate::{block_on, connection};
 
 /// How often a daemon may slip away, or be replaced by another version's client, before this one gives up.
 const ATTEMPTS: u32 = 10;
@@ -22,6 +23,29 @@ pub fn addressed<T>(message: T, build_id: &str) -> Request<T> {
     let mut request = Request::new(message);
     request.metadata_mut().insert(BUILD_ID_KEY, build_id.parse().expect("a build id is ASCII"));
     request
+}
+
+/// Makes the one call of a command, as `reach` does. What the daemon finds wrong with the request is not tried again.
+pub fn ask<T>(
+    line: &CommandLine,
+    printer: &mut Printer,
+    call: impl AsyncFn(Channel, &str) -> Result<Response<T>, Status>,
+) -> Result<T, Error> {
+    let (home, mut launcher) = (Home::from_environment()?, Launcher::find()?);
+    block_on(async {
+        let attempt = async |channel: Channel, build_id: &str| match call(channel.clone(), build_id).await {
+            Ok(response) => Ok((channel, Ok(response.into_inner()))),
+            Err(status) if matches!(status.code(), Code::NotFound | Code::InvalidArgument) => {
+                Ok((channel, Err(Error::new(status.message()))))
+            }
+            Err(status) => Err(status),
+        };
+        let (channel, answer) = reach(&home, &mut launcher, |line| printer.notice(line), attempt).await?;
+        if line.no_daemon && launcher.has_started_daemon {
+            connection::stop(&home, channel, true).await?;
+        }
+        answer
+    })
 }
 
 /// `attempt` gets a connection and the build id to address its request to, and is tried again whenever it fails.

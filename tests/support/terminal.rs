@@ -43,6 +43,11 @@ impl Terminal {
         self.keyboard.write_all(keys.as_bytes()).unwrap();
     }
 
+    /// All that the command has written, escape sequences included.
+    pub fn transcript(&self) -> String {
+        self.output.text()
+    }
+
     /// Waits until the text is on the screen.
     #[track_caller]
     pub fn expect(&self, text: &str) {

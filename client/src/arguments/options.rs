@@ -66,6 +66,8 @@ pub static OPTIONS: &[OptionSpec] = &[
         Flag(|line| line.build.continue_after_failure = true)),
     option("no-continue", "", "", Flag(|line| line.build.continue_after_failure = false)),
     option("rerun-tasks", "", "Run tasks that are up to date too", Flag(|line| line.build.rerun_tasks = true)),
+    option("continuous", "t", "Build again whenever an input changes", Flag(|line| line.build.watch = true)),
+    option("profile", "", "Write a trace, and print the critical path", Flag(|line| line.build.profile = true)),
     option("build-cache", "", "Keep the outputs of tasks, and reuse them", Flag(|line| line.build.build_cache = Some(true))),
     option("no-build-cache", "", "", Flag(|line| line.build.build_cache = Some(false))),
     option("max-workers", "", "Run at most this many tasks at once", Value("COUNT", max_workers)),
@@ -107,14 +109,12 @@ option("update-locks", "", "Write them, letting only these modules change", Valu
 
     refused("build-file", "b", "Give the script its usual name, and choose its directory with -p."),
     refused("settings-file", "c", "Give the script its usual name, and choose its directory with -p."),
-    refused("continuous", "t", "Run the command again after each change; kiln repeats only the work that it affects."),
     refused("foreground", "", "Run kilnd, which stays in the foreground."),
     refused("no-rebuild", "a", "Leave it out, or name the tasks to skip with -x."),
     refused("no-search-upward", "u", "Put a settings.gradle in the directory, which ends the search there."),
     refused("task-graph", "", "--dry-run lists the tasks in their order."),
     
     refused("export-keys", "", USE_GRADLE),
-    refused("profile", "", USE_GRADLE),
     refused("property-upgrade-report", "", USE_GRADLE),
     refused("refresh-keys", "", USE_GRADLE),
     refused("scan", "", USE_GRADLE),

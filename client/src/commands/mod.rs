@@ -1,10 +1,12 @@
 //! The words that are commands when they stand first. Anywhere else, and after a colon, they name tasks.
 
 mod bsp;
+mod cache;
 mod doctor;
 mod init;
 mod namesakes;
 mod query;
+mod why;
 
 use crate::arguments::CommandLine;
 use crate::error::Error;
@@ -18,6 +20,8 @@ pub struct NamedCommand {
 
 #[rustfmt::skip]
 static COMMANDS: &[NamedCommand] = &[
+    NamedCommand { word: "cache", run: cache::run },
+    NamedCommand { word: "why", run: why::run },
     NamedCommand { word: "query", run: query::run },
     NamedCommand { word: "bsp", run: bsp::run },
     NamedCommand { word: "doctor", run: doctor::run },

@@ -37,7 +37,7 @@ impl JsonLines {
 
     pub fn finish(&mut self, printer: &mut Printer, failures: &[Failure]) {
         self.release(printer, |_| true);
-        let finished = event::Kind::Finished(Finished { failures: failures.to_vec() });
+        let finished = event::Kind::Finished(Finished { failures: failures.to_vec(), ..Finished::default() });
         self.print(printer, finished, [("success", failures.is_empty().into())]);
     }
 
@@ -70,7 +70,9 @@ impl JsonLines {
         let Value::Object(wrapped) = crate::json::value("kiln.v1.Event", &Event::from(event)) else { return };
         let Some((name, Value::Object(fields))) = wrapped.into_iter().next() else { return };
         let mut line = Map::from_iter([("event".to_owned(), name.into()), ("millis".to_owned(), self.millis().into())]);
-        line.extend(fields.into_iter().filter(|(name, _)| name != "data").map(as_number));
+        line.extend(
+            fields.into_iter().filter(|(name, _)| !matches!(name.as_str(), "data" | "isWatching")).map(as_number),
+        );
         line.extend(more.map(|(name, value)| (name.to_owned(), value)));
         printer.out(&format!("{}\n", Value::Object(line)));
     }

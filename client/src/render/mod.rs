@@ -116,6 +116,22 @@ impl<'a> Renderer<'a> {
         self.printer.erase_progress();
     }
 
+    /// Clears the screen of a build whose result no longer matters.
+    pub fn abandon(&mut self) {
+        self.printer.flush();
+        self.printer.erase_progress();
+    }
+
+    /// A line of watch mode's own, which every log level shows.
+    pub fn remark(&mut self, line: &str) {
+        if self.json.is_some() {
+            return self.printer.notice(line);
+        }
+        self.printer.start_line();
+        self.printer.out(&format!("{line}\n"));
+        self.printer.flush();
+    }
+
     pub fn finish(&mut self, failures: &[Failure]) {
         if let Some(json) = &mut self.json {
             json.finish(self.printer, failures);

@@ -91,6 +91,13 @@ impl Build {
         })
     }
 
+    /// Whether or not it is turned on. Only the settings are read for this.
+    pub fn local_cache(&self) -> Result<LocalCacheSettings> {
+        self.load()?;
+        let of_settings = |settings: Gc<Bean>| self.local_settings(&settings.child("buildCache.local")?);
+        self.settings().map_or(Ok(LocalCacheSettings::default()), of_settings)
+    }
+
     fn local_settings(&self, local: &Value) -> Result<LocalCacheSettings> {
         let mut settings = LocalCacheSettings {
             directory: local.read_path("directory")?,
@@ -125,6 +132,7 @@ fn http_settings(remote: &Value) -> Result<HttpCacheSettings> {
         credentials: remote.read_text("credentials.username")?.zip(remote.read_text("credentials.password")?),
         push: remote.read_flag("push")?,
         allow_insecure_protocol: remote.read_flag("allowInsecureProtocol")?,
+        network_properties: crate::repositories::network_properties(),
     })
 }
 

@@ -31,7 +31,7 @@ pub struct Aids<'a> {
     pub remote_cache: Option<Arc<dyn RemoteCache>>,
     pub profile: Option<&'a Profile>,
     /// Learns the inputs of each task.
-    pub watch: Option<&'a Watch>,
+    pub watch: Option<&'a Arc<Watch>>,
 }
 
 pub(crate) struct Build<'a> {

@@ -1,5 +1,6 @@
 //! Where a build keeps the outputs of tasks, to use them again.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -41,6 +42,8 @@ pub struct HttpCacheSettings {
     pub credentials: Option<(String, String)>,
     pub push: bool,
     pub allow_insecure_protocol: bool,
+    /// The system properties about proxies and timeouts.
+    pub network_properties: BTreeMap<String, String>,
 }
 
 /// The address may hold a password too.

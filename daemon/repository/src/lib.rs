@@ -6,6 +6,7 @@
 
 mod artifacts;
 mod cache;
+mod cache_server;
 mod chain;
 mod checksum;
 mod content;
@@ -29,6 +30,7 @@ mod web;
 mod xml;
 
 pub use artifacts::ArtifactRequest;
+pub use cache_server::CacheServer;
 pub use checksum::Algorithm;
 pub use content::{ContentFilter, ContentRule, RuleSyntax};
 pub use definition::*;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 
+use kiln_engine::Watch;
 use kiln_model::{Cancellation, Console, Event, Failure, FailureKind, IdleBuild, LogLevel, ProcessSpec};
 use kiln_proto::{ProgramEnded, StartBuild, UnchangedTasks, Waiting, event, program_ended};
 use parking_lot::Mutex;
@@ -84,6 +85,7 @@ pub struct BuildConsole {
     root: PathBuf,
     queue: Arc<Queue>,
     occupation: Mutex<Occupation>,
+    watch: Option<Arc<Watch>>,
 }
 
 #[derive(Default)]
@@ -96,8 +98,8 @@ struct Occupation {
 }
 
 impl BuildConsole {
-    pub fn new(link: Arc<ClientLink>, root: PathBuf, queue: Arc<Queue>) -> Self {
-        Self { link, root, queue, occupation: Mutex::default() }
+    pub fn new(link: Arc<ClientLink>, root: PathBuf, queue: Arc<Queue>, watch: Option<Arc<Watch>>) -> Self {
+        Self { link, root, queue, watch, occupation: Mutex::default() }
     }
 
     pub fn take_turn(&self) -> Result<(), Failure> {
@@ -149,6 +151,7 @@ impl Console for BuildConsole {
     fn run_in_foreground(&self, task: Option<&Arc<str>>, process: &ProcessSpec) -> Result<i32, Failure> {
         // Without a task, a script is in the middle of its evaluation and keeps the workspace.
         let waiting = usize::from(task.is_some());
+        self.watch.iter().for_each(|watch| watch.rest());
         let exit_code =
             self.update(|it| it.waiting_tasks += waiting).and_then(|()| self.link.run_program(task, process));
         self.update(|it| it.waiting_tasks -= waiting).and(exit_code)

@@ -5,13 +5,16 @@ mod findings;
 mod outbox;
 mod spill;
 mod turn;
+mod watching;
 pub mod wire;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use kiln_engine::{Aids, Profile, Watch};
 use kiln_model::{BuildContext, Failure, FailureKind};
 use kiln_proto::{Finished, StartBuild, event};
 
@@ -28,18 +31,32 @@ const CANCELLATION_POLL: Duration = Duration::from_millis(25);
 pub fn serve(daemon: &Daemon, build: RunningBuild, start: StartBuild, link: &Arc<ClientLink>) {
     let started = Instant::now();
     let log_file = daemon.home.log_file();
-    let mut failures =
-        contain_panic(&log_file, || run(daemon, &build, start, link)).flatten().unwrap_or_else(|it| vec![it]);
+    let mut watcher = None;
+    let mut failures = contain_panic(&log_file, || run(daemon, &build, start, link, &mut watcher))
+        .flatten()
+        .unwrap_or_else(|it| vec![it]);
     if daemon.activity.is_stopping() {
         let cancelled = failures.iter_mut().filter(|failure| failure.kind == FailureKind::Cancelled);
         cancelled.for_each(|failure| failure.causes.push("The daemon was stopped.".to_owned()));
     }
     let (id, failure_count) = (build.id, failures.len());
+    let failures = failures.into_iter().map(wire::failure).collect();
+    let finished = event::Kind::Finished(Finished { failures, is_watching: watcher.is_some() });
+    let elapsed = started.elapsed();
+    let last_event = match watcher {
+        Some(watcher) => {
+            link.outbox.push_at_once(finished);
+            // The panic is in the log, and the client sees the call end.
+            watcher.join().ok();
+            None
+        }
+        None => Some(finished),
+    };
     // The client's next request must find this build over.
     drop(build);
-    link.outbox.finish(event::Kind::Finished(Finished { failures: failures.into_iter().map(wire::failure).collect() }));
+    link.outbox.finish(last_event);
     // Arguments and messages may hold secrets, and stay out of the log.
-    tracing::info!("build {id} ended after {:.1?} with {failure_count} failures", started.elapsed());
+    tracing::info!("build {id} ended after {elapsed:.1?} with {failure_count} failures");
 }
 
 fn run(
@@ -47,17 +64,29 @@ fn run(
     build: &RunningBuild,
     start: StartBuild,
     link: &Arc<ClientLink>,
+    watcher: &mut Option<JoinHandle<()>>,
 ) -> Result<Vec<Failure>, Failure> {
+    let (watch, wants_profile) = (start.watch.then(Arc::<Watch>::default), start.profile);
     let request = Arc::new(wire::request(start)?);
     let pipeline = daemon.pipeline.get_or_init(|| Pipeline::open(daemon.home.dir()));
     let workspace = daemon.workspaces.open(&pipeline.find_root(&request.start_dir)?);
     tracing::info!("build {} started in {}", build.id, workspace.root.display());
-    let console = Arc::new(BuildConsole::new(link.clone(), workspace.root.clone(), workspace.queue.clone()));
+    let console =
+        Arc::new(BuildConsole::new(link.clone(), workspace.root.clone(), workspace.queue.clone(), watch.clone()));
     let context = BuildContext { request, console: console.clone(), cancellation: build.cancellation.clone() };
     console.take_turn()?;
+    let profile = wants_profile.then(Profile::start);
     let result = contain_panic(&daemon.home.log_file(), || {
-        pipeline.build(&workspace.state(|| pipeline.open_workspace(&workspace.root)), &context)
-    });
+        let state = workspace.state(|| pipeline.open_workspace(&workspace.root));
+        if let Some(watch) = watch.clone() {
+            let (engine, place) = (pipeline.engine().clone(), (workspace.clone(), state.clone()));
+            *watcher = Some(watching::start(watch, engine, place, link.clone(), build.cancellation.clone())?);
+        }
+        let aids = Aids { profile: profile.as_ref(), watch: watch.as_ref(), remote_cache: None };
+        Ok(pipeline.build(&state, &context, aids))
+    })
+    .flatten();
+    watch.inspect(|watch| watch.rest());
     // After a fault of kiln's own, nothing in memory can be trusted.
     if result.as_ref().map_or(true, |failures| failures.iter().any(|it| it.kind == FailureKind::Internal)) {
         workspace.forget_state();

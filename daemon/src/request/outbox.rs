@@ -69,11 +69,18 @@ impl Outbox {
         }
     }
 
-    pub fn finish(&self, last: event::Kind) {
+    /// For the few events that the client waits for. It neither gathers others nor waits for room.
+    pub fn push_at_once(&self, event: event::Kind) {
         let mut state = self.state.lock();
-        if state.spill.is_empty() || state.spill.push(&last).is_err() {
-            state.add(last);
+        if !state.is_closed {
+            state.append(event);
+            self.send_now.notify_one();
         }
+    }
+
+    pub fn finish(&self, last: Option<event::Kind>) {
+        let mut state = self.state.lock();
+        last.into_iter().for_each(|last| state.append(last));
         state.is_closed = true;
         self.send_now.notify_one();
     }
@@ -107,6 +114,12 @@ impl State {
     fn add(&mut self, event: event::Kind) {
         self.bytes += event.encoded_len();
         self.events.push_back(event);
+    }
+
+    fn append(&mut self, event: event::Kind) {
+        if self.spill.is_empty() || self.spill.push(&event).is_err() {
+            self.add(event);
+        }
     }
 
     fn is_due(&self) -> bool {
@@ -148,7 +161,7 @@ mod tests {
         let sender = outbox.clone();
         std::thread::spawn(move || {
             (0..100).for_each(|number| sender.push(output(number), &Cancellation::default()));
-            sender.finish(event::Kind::Finished(Finished::default()));
+            sender.finish(Some(event::Kind::Finished(Finished::default())));
         });
         let mut expected = (0..100).map(output).chain([event::Kind::Finished(Finished::default())]);
         while let Some(batch) = outbox.next_batch().await {

@@ -2,6 +2,7 @@
 
 mod builds;
 mod control;
+mod history;
 mod model;
 
 use std::io;
@@ -11,6 +12,7 @@ use std::time::Duration;
 
 use kiln_proto::builds_server::BuildsServer;
 use kiln_proto::daemon_server::DaemonServer;
+use kiln_proto::history_server::HistoryServer;
 use kiln_proto::model_server::ModelServer;
 use kiln_proto::{BUILD_ID_KEY, Invocation};
 use kiln_shared::is_current_user;
@@ -51,6 +53,7 @@ pub async fn serve(daemon: Arc<Daemon>, listener: UnixListener) {
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<DaemonServer<Service>>().await;
     health.set_serving::<BuildsServer<Service>>().await;
+    health.set_serving::<HistoryServer<Service>>().await;
     health.set_serving::<ModelServer<Service>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
@@ -62,6 +65,7 @@ pub async fn serve(daemon: Arc<Daemon>, listener: UnixListener) {
         .add_service(reflection().build_v1().expect("the descriptors are valid"))
         .add_service(reflection().build_v1alpha().expect("the descriptors are valid"))
         .add_service(ModelServer::new(service.clone()).max_decoding_message_size(LARGEST_REQUEST_BYTES))
+        .add_service(HistoryServer::new(service.clone()).max_decoding_message_size(LARGEST_REQUEST_BYTES))
         .add_service(DaemonServer::new(service.clone()))
         .add_service(BuildsServer::new(service).max_decoding_message_size(LARGEST_REQUEST_BYTES))
         .serve_with_incoming_shutdown(connections, daemon.activity.stopping());

@@ -6,6 +6,7 @@ use kiln_model::{Action, ArchiveFormat, CopyTarget, Duplicates, Failure, Outcome
 use super::{Baseline, TaskRun};
 use crate::actions::{Produced, Runner};
 use crate::cache::{CacheKey, Entry, Scope};
+use crate::disk;
 use crate::incremental::{Outputs, Ownership};
 
 /// A larger jar is mostly other jars, whose entries are copied without being compressed again.
@@ -39,17 +40,25 @@ impl TaskRun<'_> {
     pub(super) fn restore(
         &self,
         spec: &TaskSpec,
-        baseline: &Baseline<'_>,
+        baseline: &mut Baseline<'_>,
         shelf: &Shelf,
-        produced: &mut Produced,
-    ) -> Option<Result<Outcome, Failure>> {
-        let entry = self.build.caches.load(shelf.key.digest(), shelf.scope)?;
-        entry.fits(&baseline.work.outputs).then(|| {
-            let restored = self.put_in_place(spec, baseline, &entry).map(|made| *produced = made);
-            self.build.files.catch_up();
-            // Gradle caches no jars, and scripts may act on whether a task did work.
-            restored.map(|()| if shelf.scope == Scope::Local { Outcome::Executed } else { Outcome::FromCache })
-        })
+    ) -> Option<(Outcome, Produced)> {
+        let (key, outputs) = (shelf.key.digest(), &baseline.work.outputs);
+        let entry = self.build.caches.load(key, shelf.scope).filter(|entry| entry.fits(outputs))?;
+        let restored = self.put_in_place(spec, baseline, &entry);
+        if let Err(failure) = &restored {
+            self.inform(|path| format!("The cache entry for task '{path}' could not be used. {failure}"));
+            // What cannot be removed is for the task itself to complain of.
+            outputs.iter().for_each(|output| drop(disk::clear(&output.path)));
+        }
+        self.build.files.catch_up();
+        let Ok(produced) = restored else {
+            baseline.outputs = self.fingerprinter().outputs(outputs);
+            return None;
+        };
+        self.inform(|path| format!("Loaded cache entry for task '{path}' with cache key {key}"));
+        // Gradle caches no jars, and scripts may act on whether a task did work.
+        Some((if shelf.scope == Scope::Local { Outcome::Executed } else { Outcome::FromCache }, produced))
     }
 
     fn put_in_place(&self, spec: &TaskSpec, baseline: &Baseline<'_>, entry: &Entry) -> Result<Produced, Failure> {

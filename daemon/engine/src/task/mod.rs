@@ -144,16 +144,22 @@ impl<'a> TaskRun<'a> {
     fn run_and_record(
         &self,
         spec: &Arc<TaskSpec>,
-        baseline: Baseline<'_>,
+        mut baseline: Baseline<'_>,
         reasons: Vec<Reason>,
     ) -> Result<Outcome, Failure> {
         let reason = reasons[0].text.clone();
         self.announce(&reasons[0]);
         let (mut produced, shelf) = (Produced::default(), self.shelf(spec, &baseline));
         let usable_shelf = shelf.as_ref().filter(|_| self.forced_reason(spec).is_none());
-        let restored = usable_shelf.and_then(|shelf| self.restore(spec, &baseline, shelf, &mut produced));
+        let restored = usable_shelf.and_then(|shelf| self.restore(spec, &mut baseline, shelf));
         let was_restored = restored.is_some();
-        let result = restored.unwrap_or_else(|| self.run(spec, Some(&baseline), &mut produced));
+        let result = match restored {
+            Some((outcome, made)) => {
+                produced = made;
+                Ok(outcome)
+            }
+            None => self.run(spec, Some(&baseline), &mut produced),
+        };
         self.note_run(&result, reasons, shelf.as_ref().map(|shelf| shelf.key.clone()));
         let Baseline { work, fingerprint, outputs: before, record } = baseline;
         let after = self.fingerprinter().outputs(&work.outputs);
