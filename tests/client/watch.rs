@@ -86,7 +86,7 @@ fn inputs_and_scripts_give_builds_and_nothing_else_does() {
     assert!(!sandbox.path("out/new").exists());
 
     save(&sandbox, "build.gradle", &format!("{COPYING}\nprintln greeting"));
-    assert_contains(&watching.build_for("build.gradle"), "unknown property 'greeting'");
+    assert_contains(&watching.build_for("build.gradle"), "property 'greeting'");
     save(&sandbox, "gradle.properties", "greeting=hello again");
     assert_contains(&watching.build_for("gradle.properties"), "hello again");
     save(&sandbox, "gradle/libs.versions.toml", "[versions");

@@ -25,6 +25,8 @@ fun <reified T> ExtensionContainer.create(name: String, vararg arguments: Any?) 
 fun <reified T> ExtensionContainer.getByType() = getByType(T::class)
 fun <reified T> ExtensionContainer.findByType() = findByType(T::class)
 fun <reified T> ExtensionContainer.configure(action: Action<T>) = configure(T::class, action)
+fun <reified T> BuildCacheConfiguration.remote() = remote(T::class)
+fun <reified T> BuildCacheConfiguration.remote(action: Action<T>) = remote(T::class, action)
 fun <reified T> typeOf() = T::class
 
 private fun Any.required(value: Any?, property: KProperty<*>) = value ?: if (!property.isRequired) null else
