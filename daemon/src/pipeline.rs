@@ -80,6 +80,10 @@ impl Pipeline {
             return kiln_compatibility::diagnose(&workspace.planner, format, context).err().into_iter().collect();
         }
         workspace.files.catch_up();
+        self.engine.looking_ahead(&workspace.files, &context.request, || self.plan_and_run(workspace, context, aids))
+    }
+
+    fn plan_and_run(&self, workspace: &WorkspaceState, context: &BuildContext, aids: Aids<'_>) -> Vec<Failure> {
         let watching = aids.watch.cloned().map(|watch| {
             workspace.planner.with_read_listener(Arc::new(move |read, is_own| watch.add_read(read, is_own)))
         });

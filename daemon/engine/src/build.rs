@@ -106,6 +106,9 @@ pub(crate) fn execute(
         files.forget_unused();
     }
     let mut failures = workers.into_failures();
+    if is_new_plan && failures.is_empty() {
+        workspace.note_places(&engine.store, plan, &context.request);
+    }
     failures.extend(aids.profile.and_then(|profile| profile.report(plan, context).err()));
     failures
 }

@@ -23,7 +23,7 @@ use std::time::Duration;
 use kiln_files::Files;
 use kiln_jvm::{Jvm, TaskContext};
 use kiln_model::{
-    Action, ActionHooks, ActionResult, BuildContext, BuildHost, BuildRequest, Failure, Jdk, JdkQuery,
+    Action, ActionHooks, ActionResult, BuildContext, BuildHost, BuildRequest, Cancellation, Failure, Jdk, JdkQuery,
     LocalCacheSettings, Plan, Tools, TreeRoot,
 };
 
@@ -34,7 +34,7 @@ pub use crate::build::Aids;
 use crate::cache::LocalCaches;
 pub use crate::cache::{CacheKey, CacheUsage, RemoteCache};
 pub use crate::incremental::{Ending, LastRun, Reason};
-use crate::incremental::{Record, Workspaces};
+use crate::incremental::{Fingerprinter, Record, Workspaces};
 pub use crate::profile::Profile;
 use crate::store::Store;
 use crate::unpack::Unpacker;
@@ -87,6 +87,20 @@ impl Engine {
         aids: &Aids<'_>,
     ) -> Vec<Failure> {
         build::execute(self, plan, host, files, context, aids)
+    }
+
+    /// While `build` runs in a workspace of which nothing is in memory yet, looks at the files that it will want.
+    pub fn looking_ahead<T>(&self, files: &Files, request: &BuildRequest, build: impl FnOnce() -> T) -> T {
+        if self.processors < 2 || !self.workspaces.of(files).is_cold() {
+            return build();
+        }
+        let stop = Cancellation::default();
+        std::thread::scope(|scope| {
+            scope.spawn(|| Fingerprinter { engine: self, files }.look_ahead(request, &stop));
+            let result = build();
+            stop.cancel();
+            result
+        })
     }
 
     /// Of those tasks of a build that have run at some time, by their paths.

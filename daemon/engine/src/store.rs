@@ -31,6 +31,7 @@ pub(crate) enum Table {
     Summaries,
     OutputPaths,
     Runs,
+    Places,
 }
 
 impl Table {

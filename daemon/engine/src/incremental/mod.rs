@@ -12,6 +12,7 @@
 
 mod changes;
 mod fingerprint;
+mod foresight;
 mod idle;
 mod last_run;
 mod outputs;

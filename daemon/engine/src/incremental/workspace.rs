@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use kiln_files::Files;
 use kiln_model::{IdleBuild, Outcome, Plan, TaskSpec};
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::idle::Moment;
 use super::view::Observed;
@@ -24,8 +24,8 @@ impl Workspaces {
         if let Some(known) = all.iter().find(|workspace| workspace.lifetime.ptr_eq(&lifetime)) {
             return Arc::clone(known);
         }
-        let (plans, tasks, version) = Default::default();
-        let workspace = Arc::new(Workspace { lifetime, plans, tasks, version });
+        let (plans, tasks, version, noted_commands) = Default::default();
+        let workspace = Arc::new(Workspace { lifetime, plans, tasks, version, noted_commands });
         all.push(Arc::clone(&workspace));
         workspace
     }
@@ -37,6 +37,7 @@ pub(crate) struct Workspace {
     tasks: Mutex<FxHashMap<Arc<str>, Arc<Remembered>>>,
     /// Counts the changes to `tasks`.
     version: AtomicU64,
+    pub(super) noted_commands: Mutex<FxHashSet<Vec<u8>>>,
 }
 
 struct KnownPlan {
@@ -51,6 +52,10 @@ impl KnownPlan {
 }
 
 impl Workspace {
+    pub fn is_cold(&self) -> bool {
+        self.version() == 0
+    }
+
     /// Says whether this is the plan's first execution.
     pub fn meet(&self, plan: &Arc<Plan>) -> bool {
         let mut plans = self.plans.lock();
