@@ -233,9 +233,16 @@ impl std::error::Error for Error {}
 pub fn suggest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> Option<String> {
     let lowercase = name.to_lowercase();
     let tolerance = (name.chars().count() / 3).min(3);
+    // One edit changes the length by one at most, and brings in one letter at most. Measuring costs far more.
+    let letters = |text: &str| text.bytes().filter(u8::is_ascii_alphabetic).fold(0_u32, |set, it| set | 1 << (it % 32));
+    let (length, own) = (name.chars().count(), letters(name));
+    let may_be_close = |other: &str| {
+        other.chars().count().abs_diff(length) <= tolerance
+            && (letters(other) & !own).count_ones() as usize <= tolerance
+    };
     candidates
         .into_iter()
-        .filter(|candidate| candidate.as_ref() != name)
+        .filter(|candidate| candidate.as_ref() != name && may_be_close(candidate.as_ref()))
         .map(|candidate| (strsim::osa_distance(&lowercase, &candidate.as_ref().to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= tolerance)
         .map(|(distance, candidate)| (distance, candidate.as_ref().to_owned()))

@@ -58,6 +58,11 @@ pub trait Host {
         None
     }
 
+    /// A property that each script has for itself, and that hides its target's.
+    fn script_property(&self, _script: &Path, _target: &Value, _name: &str) -> Result<Option<Value>> {
+        Ok(None)
+    }
+
     /// Whether the script goes on after the statement that failed. Not asked of what a script throws or may catch.
     fn recovers(&self, _error: &Error) -> bool {
         false

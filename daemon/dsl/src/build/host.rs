@@ -1,6 +1,6 @@
 //! What the evaluator asks of the build.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use kiln_model::{Digest, Event, FileRead, LogLevel};
 use kiln_script::{Class, Host, Obj, Observation, PropertyInfo, Result, Stream, Type, Value};
@@ -68,6 +68,11 @@ impl Host for ScriptHost {
 
     fn stand_in(&self, class: &str) -> Option<Type> {
         build().stand_ins()?.find_class(class)
+    }
+
+    fn script_property(&self, script: &Path, target: &Value, name: &str) -> Result<Option<Value>> {
+        let handler = || crate::dependencies::handler_of_script(script, Anchor::of(target)).map(Value::from);
+        (name == "buildscript" && !target.is_null()).then(handler).transpose()
     }
 
     fn recovers(&self, error: &kiln_script::Error) -> bool {

@@ -9,8 +9,6 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::Build;
-use crate::dependencies::handler_of_script;
-use crate::files::Anchor;
 
 /// A workspace's syntax trees, which outlive evaluations.
 #[derive(Default)]
@@ -51,12 +49,7 @@ impl Build {
     ) -> Result<()> {
         let _guard = self.descend("An applied script")?;
         let run = ScriptRun::new(script.clone(), target.clone());
-        let first_blocks = || {
-            if script.source.text().contains("buildscript") {
-                run.define("buildscript", handler_of_script(script.source.path(), Anchor::of(target))?.into());
-            }
-            run.run_blocks(&["initscript", "pluginManagement", "buildscript"])
-        };
+        let first_blocks = || run.run_blocks(&["initscript", "pluginManagement", "buildscript"]);
         crate::bridge::Loaders::assign(script.source.path(), target, first_blocks)?;
         self.load_script_classpath(target)?;
         run.run_blocks(&["plugins"])?;

@@ -209,6 +209,8 @@ static ATTRIBUTE_CONTAINER: LazyLock<Class> = LazyLock::new(|| {
         type This = Gc<AttributeContainer>;
         c.method("attribute", |this: This, attribute: Gc<Attribute>, value: Value| {
             attribute.check(&value)?;
+            let is_untyped = value.downcast::<NamedValue>().is_some_and(|it| it.declared_type.simple_name() == "Named");
+            let value = if is_untyped { attribute.value_of(&value_text(&value)?)? } else { value };
             this.put(attribute, value).map(|()| this)
         })
         .method("attributeProvider", |this: This, attribute: Gc<Attribute>, value: Gc<Provider>| {

@@ -46,9 +46,11 @@ pub(crate) fn declare_classpath(
     Ok((!classpath.all_dependencies()?.is_empty()).then_some(classpath))
 }
 
-/// The `buildscript` of the script whose first blocks are about to run.
+/// The anchor's `buildscript`, with this script as its `sourceFile`.
 pub(crate) fn handler_of_script(script: &Path, anchor: Anchor) -> Result<Gc<Bean>> {
-    script_handler(anchor).inspect(|handler| handler.store("sourceFile", script.to_owned()))
+    let handler = Bean::bare(&SCRIPT_HANDLER, anchor).with_part(Management::of_script(anchor)?);
+    handler.store("sourceFile", script.to_owned());
+    Ok(handler)
 }
 
 pub(super) fn script_handler(anchor: Anchor) -> Result<Gc<Bean>> {

@@ -51,6 +51,8 @@ operator fun ConfigurableFileCollection.setValue(thisRef: Any?, property: KPrope
 
 fun <reified T> ObjectFactory.newInstance(vararg parameters: Any?) = newInstance(T::class, *parameters)
 fun <reified T> ObjectFactory.named(name: String) = named(T::class, name)
+// The type that Kotlin would infer is that of the attribute which takes the value.
+fun ObjectFactory.named(name: String) = named(org.gradle.api.Named::class, name)
 fun <reified T> ObjectFactory.property() = property(T::class)
 fun <reified T> ObjectFactory.listProperty() = listProperty(T::class)
 fun <reified T> ObjectFactory.setProperty() = setProperty(T::class)

@@ -84,7 +84,9 @@ pub static SOURCE_SET: LazyLock<Class> = LazyLock::new(|| {
                 derived_name("compile", set.name(), &language)
             })
             .method("getTaskName", |set: Gc<Bean>, verb: Option<String>, noun: Option<String>| {
-                derived_name(&verb.unwrap_or_default(), set.name(), &noun.unwrap_or_default())
+                // Without a noun, `main` is not left out.
+                let (owner, noun) = noun.map_or(("main", set.name().to_owned()), |noun| (set.name(), noun));
+                derived_name(&verb.unwrap_or_default(), owner, &noun)
             });
         let tasks = [
             ("", "classes"),

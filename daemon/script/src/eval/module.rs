@@ -24,7 +24,7 @@ pub(crate) struct Module {
     pub is_kotlin: bool,
     /// Whether this is a part of kiln's library. Errors point past it, at the script that called it.
     pub is_built_in: Cell<bool>,
-    pub(super) fields: Map,
+    fields: Map,
     /// The classes that the script declares, anonymous ones once they have been used.
     pub classes: RefCell<Vec<Gc<ScriptClass>>>,
     resolved: RefCell<FxHashMap<Name, Option<Type>>>,
@@ -170,6 +170,7 @@ impl Gc<Module> {
 
     pub(crate) fn get(self, name: &str) -> Result<Option<Value>> {
         return_found!(self.get_own(name));
+        return_found!(host()?.script_property(self.script.source.path(), &self.target, name));
         self.target.try_get(name)
     }
 

@@ -27,11 +27,6 @@ impl ScriptRun {
         Ok(())
     }
 
-    /// Gives the script a property that hides its target's.
-    pub fn define(&self, name: &str, value: Value) {
-        self.module.fields.insert(name, value);
-    }
-
     /// Runs the remaining statements, and returns the value of the last.
     pub fn run(&self) -> Result<Value> {
         self.module.check_imports()?;

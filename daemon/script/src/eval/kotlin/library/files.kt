@@ -31,8 +31,24 @@ fun File.writer(charset: Any = "UTF-8") = newWriter(nameOf(charset))
 fun File.bufferedWriter(charset: Any = "UTF-8") = writer(charset)
 fun File.printWriter(charset: Any = "UTF-8") = newPrintWriter(nameOf(charset))
 
-fun File.walkTopDown(): List<File> = listOf(this) + (listFiles() ?: emptyList()).flatMap { it.walkTopDown() }
-fun File.walkBottomUp(): List<File> = (listFiles() ?: emptyList()).flatMap { it.walkBottomUp() } + this
+class FileTreeWalk(
+    private val start: File,
+    private val isTopDown: Boolean,
+    private val deepest: Int = Int.MAX_VALUE,
+    private val enters: (File) -> Boolean = { true },
+) : Iterable<File> {
+    fun maxDepth(depth: Int) = FileTreeWalk(start, isTopDown, depth, enters)
+    fun onEnter(function: (File) -> Boolean) = FileTreeWalk(start, isTopDown, deepest, function)
+    override fun iterator() = visit(start, 0).iterator()
+    private fun visit(file: File, depth: Int): List<File> {
+        if (!file.isDirectory) return if (file.exists()) listOf(file) else emptyList()
+        if (!enters(file)) return emptyList()
+        val below = if (depth < deepest) file.listFiles().flatMap { visit(it, depth + 1) } else emptyList()
+        return if (isTopDown) listOf(file) + below else below + file
+    }
+}
+fun File.walkTopDown() = FileTreeWalk(this, true)
+fun File.walkBottomUp() = FileTreeWalk(this, false)
 fun File.walk() = walkTopDown()
 fun File.deleteRecursively() = if (isDirectory) deleteDir() else delete() || !exists()
 fun File.copyTo(target: File, overwrite: Boolean = false): File {
