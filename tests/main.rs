@@ -13,6 +13,7 @@ mod caching;
 mod client;
 mod compatibility;
 mod conformance;
+mod editors;
 mod example;
 mod external;
 mod freshness;
@@ -44,6 +45,9 @@ const MODULES: &[&[Test]] = &[
     compatibility::doctor::TESTS,
     compatibility::toolchains::TESTS,
     compatibility::unknown::TESTS,
+    editors::bsp::TESTS,
+    editors::grpc::TESTS,
+    editors::query::TESTS,
     example::TESTS,
     freshness::TESTS,
     history::TESTS,

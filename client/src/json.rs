@@ -6,7 +6,7 @@ use prost_reflect::{DescriptorPool, DynamicMessage, SerializeOptions};
 use serde_json::Value;
 
 static DESCRIPTORS: LazyLock<DescriptorPool> =
-    LazyLock::new(|| DescriptorPool::decode(kiln_proto::DESCRIPTORS).expect("protox wrote valid descriptors"));
+    LazyLock::new(|| DescriptorPool::decode(kiln_proto::BARE_DESCRIPTORS).expect("protox wrote valid descriptors"));
 
 /// `name` is that of the message's type, such as `kiln.v1.Event`.
 pub fn value(name: &str, message: &impl prost::Message) -> Value {

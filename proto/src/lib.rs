@@ -7,6 +7,8 @@ pub const BUILD_ID_KEY: &str = "kiln-build-id";
 
 /// The protocol's files with their comments, as an encoded `FileDescriptorSet`.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+/// The same without comments and positions, which take most of the time to decode.
+pub const BARE_DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/bare-descriptors.bin"));
 
 impl From<event::Kind> for Event {
     fn from(kind: event::Kind) -> Self {

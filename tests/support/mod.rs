@@ -14,7 +14,7 @@ pub use self::sandbox::{KILN, KILND, Sandbox};
 pub use self::terminal::Terminal;
 
 /// Only a test that fails ever waits this long.
-const PATIENCE: Duration = Duration::from_secs(300);
+pub const PATIENCE: Duration = Duration::from_secs(300);
 
 /// Waits for something that has to happen. `complaint` says what did not.
 #[track_caller]

@@ -128,6 +128,9 @@ impl Models {
             Ok(answer) => answer.map(|response| Answer::new(response, inspection.basis())),
             Err(failure) => return Ok(Answer::new(self.fall_back(asking, failure), inspection.basis())),
         };
+        if asking.question.is_passing() {
+            return answer;
+        }
         let mut evaluations = self.evaluations.lock();
         evaluations.retain(|other| other.request != *asking.request);
         evaluations.push(Arc::new(Evaluated { request: asking.request.clone(), inspection: Mutex::new(inspection) }));

@@ -60,6 +60,11 @@ impl Question {
         self
     }
 
+    /// Every command asks whether it hides a task, which is no reason to keep a whole evaluation in memory.
+    pub(crate) fn is_passing(&self) -> bool {
+        self.omits_projects && self.owned_files.is_empty()
+    }
+
     pub(crate) fn wants(&self, part: Part) -> bool {
         self.parts.contains(&part)
     }

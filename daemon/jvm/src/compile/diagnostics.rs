@@ -28,7 +28,7 @@ pub(super) fn read(text: &str) -> Vec<Diagnostic> {
         rest = later;
         let Some(mut diagnostic) = heading(first) else { continue };
         if let (Some(location), [source_line, caret, later @ ..]) = (&mut diagnostic.location, rest)
-            && caret.trim_start_matches(' ') == "^"
+            && caret.trim_start_matches([' ', '\t']) == "^"
         {
             point_at(location, source_line, caret.len() - 1);
             rest = later;
