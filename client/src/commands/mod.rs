@@ -34,6 +34,10 @@ pub fn find(line: &CommandLine) -> Option<&'static NamedCommand> {
 }
 
 pub fn run(command: &NamedCommand, line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
+    if line.build.watch {
+        let hint = format!("If the build has a task of that name, run kiln -t :{}", command.word);
+        return Err(Error::usage(format!("--continuous is for tasks, and '{}' is a command.", command.word)).hint(hint));
+    }
     namesakes::look_for(command.word, &line, printer);
     (command.run)(line, printer)
 }
