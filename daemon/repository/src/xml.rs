@@ -6,6 +6,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use roxmltree::{Document, Node, ParsingOptions};
 
 const DEPTH_LIMIT: usize = 200;
+const REPAIR_LIMIT: usize = 8;
 
 /// Parses `bytes`, and hands the root element to `read`.
 pub(crate) fn read<T>(bytes: &[u8], read: impl FnOnce(Node) -> Result<T, String>) -> Result<T, String> {
@@ -14,15 +15,26 @@ pub(crate) fn read<T>(bytes: &[u8], read: impl FnOnce(Node) -> Result<T, String>
     if nests_too_deeply(text) {
         return Err(format!("its elements nest more than {DEPTH_LIMIT} deep"));
     }
-    let options = || ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    match Document::parse_with_options(text, options()) {
-        Ok(document) => read(document.root_element()),
-        Err(roxmltree::Error::UnknownEntityReference(..)) => {
-            let text = spell_out_entities(text);
-            read(Document::parse_with_options(&text, options()).map_err(|error| error.to_string())?.root_element())
-        }
-        Err(error) => Err(error.to_string()),
+    let mut text = Cow::Borrowed(text);
+    for _ in 0..REPAIR_LIMIT {
+        let repaired = match parse(&text) {
+            Ok(document) => return read(document.root_element()),
+            Err(roxmltree::Error::UnknownEntityReference(..)) => spell_out_entities(&text),
+            // Maven knows no namespaces, so plugins' settings have elements such as `<Xlint:all/>`.
+            Err(roxmltree::Error::UnknownNamespace(prefix, _)) => {
+                ["<", "</", " "].iter().fold(text.to_string(), |text, mark| {
+                    text.replace(&format!("{mark}{prefix}:"), &format!("{mark}{prefix}_"))
+                })
+            }
+            Err(error) => return Err(error.to_string()),
+        };
+        text = Cow::Owned(repaired);
     }
+    read(parse(&text).map_err(|error| error.to_string())?.root_element())
+}
+
+fn parse(text: &str) -> Result<Document<'_>, roxmltree::Error> {
+    Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
 }
 
 /// A byte-order mark decides, then the declaration. Undeclared bytes that are not UTF-8 are taken as Latin-1.
