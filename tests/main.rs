@@ -22,6 +22,7 @@ mod questions;
 mod refusals;
 mod repositories;
 mod support;
+mod third_party;
 
 use std::process::ExitCode;
 
@@ -56,6 +57,9 @@ const MODULES: &[&[Test]] = &[
     questions::reports::TESTS,
     refusals::TESTS,
     repositories::TESTS,
+    third_party::error_prone::TESTS,
+    third_party::kotlin::TESTS,
+    third_party::spring_boot::TESTS,
 ];
 
 fn main() -> ExitCode {

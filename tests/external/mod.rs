@@ -1,6 +1,7 @@
 //! The suite that needs programs besides Rust and a JDK. It runs with `--ignored`, and fails where one is missing.
 
+mod git;
 mod grpc_clients;
 mod http_cache;
 
-pub const MODULES: &[&[crate::Test]] = &[grpc_clients::TESTS, http_cache::TESTS];
+pub const MODULES: &[&[crate::Test]] = &[git::TESTS, grpc_clients::TESTS, http_cache::TESTS];

@@ -45,6 +45,7 @@ pub struct Services {
     pub repositories: Arc<RepositoryService>,
     pub registry: Registry,
     pub(crate) graphs: GraphCache,
+    pub(crate) boms: crate::dependencies::BomCache,
     classes_by_name: OnceLock<FxHashMap<String, KnownClass>>,
 }
 
@@ -56,7 +57,14 @@ enum KnownClass {
 
 impl Services {
     pub fn new(tools: Arc<dyn Tools>, repositories: Arc<RepositoryService>, registry: Registry) -> Self {
-        Self { tools, repositories, registry, graphs: GraphCache::default(), classes_by_name: OnceLock::new() }
+        Self {
+            tools,
+            repositories,
+            registry,
+            graphs: GraphCache::default(),
+            boms: Default::default(),
+            classes_by_name: OnceLock::new(),
+        }
     }
 
     pub(crate) fn find_class(&self, name: &str) -> Option<Type> {

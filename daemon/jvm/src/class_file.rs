@@ -11,7 +11,7 @@ pub(crate) const SYNTHETIC: u16 = 0x1000;
 /// Deeper annotation values count as malformed, which keeps the stack safe.
 pub(crate) const DEEPEST_VALUE: u32 = 64;
 
-const UTF8: u8 = 1;
+pub(crate) const UTF8: u8 = 1;
 
 /// A cursor over big-endian data.
 #[derive(Clone, Copy)]
@@ -47,10 +47,10 @@ impl<'a> Reader<'a> {
 }
 
 /// Each constant's tag and content.
-pub(crate) struct Pool<'a>(Vec<(u8, &'a [u8])>);
+pub(crate) struct Pool<'a>(pub Vec<(u8, &'a [u8])>);
 
 impl<'a> Pool<'a> {
-    fn read(reader: &mut Reader<'a>) -> Option<Self> {
+    pub fn read(reader: &mut Reader<'a>) -> Option<Self> {
         let count = usize::from(reader.u16()?);
         let mut constants = Vec::with_capacity(count);
         constants.push((UTF8, &[][..]));

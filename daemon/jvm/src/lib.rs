@@ -10,9 +10,11 @@ mod files;
 mod javadoc;
 mod jdk;
 mod launch;
+mod main_class;
 mod modules;
 pub mod process;
 mod programs;
+mod renaming;
 mod start_scripts;
 mod testing;
 mod tool;
@@ -28,7 +30,9 @@ use kiln_model::{
     JavaExecAction, JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, ToolAction, TreeEntry,
 };
 
+pub use main_class::MainClass;
 pub use modules::is_module;
+pub use renaming::rename_in_class;
 pub use start_scripts::write_start_scripts;
 pub use testing::html::write_test_report;
 

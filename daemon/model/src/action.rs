@@ -37,6 +37,13 @@ pub enum Action {
         file: PathBuf,
         content: Vec<u8>,
     },
+    /// Writes the name of the one main class in the first directory that has any, or else nothing. A class with the
+    /// annotation goes before the others.
+    FindMainClass {
+        directories: Vec<FileSource>,
+        annotation: String,
+        file: PathBuf,
+    },
     /// Prints a report. Always runs.
     Print(String),
 }

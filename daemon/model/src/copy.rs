@@ -79,6 +79,8 @@ pub enum CopyTarget {
 pub struct CopyAction {
     pub sources: Vec<CopySource>,
     pub target: CopyTarget,
+    /// Only for a jar.
+    pub repackaging: Option<crate::Repackaging>,
 }
 
 /// A file on its way, as a script's `rename`, `filter` and `eachFile` see and change it.

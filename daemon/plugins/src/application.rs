@@ -130,7 +130,7 @@ impl TaskBehavior for WritingScripts {
     }
 }
 
-static START_SCRIPTS: LazyLock<Class> = LazyLock::new(|| {
+pub static START_SCRIPTS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.jvm.application.tasks.CreateStartScripts", |c| {
         let script = |suffix: &'static str| {
             move |task: Gc<Bean>| {

@@ -42,7 +42,7 @@ fn add_web_inf(task: Gc<Bean>) -> Result<()> {
     task.invoke("archiveExtension.convention", args!["war"]).map(drop)
 }
 
-static WAR: LazyLock<Class> = LazyLock::new(|| {
+pub static WAR: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.bundling.War", |c| {
         c.extends(&JAR)
             .on_creation(add_web_inf)

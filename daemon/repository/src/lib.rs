@@ -34,6 +34,7 @@ pub use cache_server::CacheServer;
 pub use checksum::Algorithm;
 pub use content::{ContentFilter, ContentRule, RuleSyntax};
 pub use definition::*;
+pub use maven::model::Bom;
 pub use maven::settings::MavenSettings;
 pub use service::RepositoryService;
 pub use session::{CachePolicy, Session, SessionOptions};

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use kiln_model::{BuildContext, Failure, Reads};
-use kiln_resolve::{ComponentRequest, Lookup, MetadataSource, ModuleId, VersionListing};
+use kiln_resolve::{ComponentRequest, Lookup, MetadataSource, ModuleId, ModuleVersionId, VersionListing};
 
 use crate::chain::Chain;
 use crate::repository::Repository;
 use crate::resources::Resources;
 use crate::service::{Build, Shared};
-use crate::{ArtifactRequest, RepositoryDefinition, Verification};
+use crate::{ArtifactRequest, Bom, RepositoryDefinition, Verification};
 
 /// All that a session's answers depend on, apart from its reads and the `offline` and `refresh_dependencies` options.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -69,6 +69,11 @@ impl Session {
             }
         }
         requests.iter().map(|request| self.0.file(request)).collect()
+    }
+
+    /// Reads a POM by Maven's rules, with `overrides` in place of its properties and those of its imports.
+    pub fn bom(&self, id: &ModuleVersionId, overrides: &BTreeMap<String, String>) -> Result<Bom, Failure> {
+        crate::maven::model::bom(&self.0, id, overrides).map_err(|problem| problem.failure)
     }
 
     /// What the answers so far depend on.

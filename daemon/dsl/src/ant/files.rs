@@ -130,7 +130,9 @@ fn chmod(task: &Element) -> Result<()> {
 fn copy(files: Vec<FileSource>, target: CopyTarget) -> Result<()> {
     let source =
         CopySource { files, duplicates: Duplicates::Include, include_empty_dirs: true, ..CopySource::default() };
-    Work::new(Action::Copy(Box::new(CopyAction { sources: vec![source], target }))).run_now().map(drop)
+    Work::new(Action::Copy(Box::new(CopyAction { sources: vec![source], target, repackaging: None })))
+        .run_now()
+        .map(drop)
 }
 
 fn archive(task: &Element) -> Result<()> {

@@ -27,15 +27,13 @@ pub(super) struct Entry {
     pub reads: Reads,
 }
 
-impl Entry {
-    pub fn reads_hold(&self) -> bool {
-        let holds = |read: &FileRead| match read {
-            FileRead::Content { path, digest } => std::fs::read(path).ok().map(|bytes| Digest::of(&bytes)) == *digest,
-            FileRead::Kind { path, kind } => kiln_files::kind_of(path) == *kind,
-            FileRead::Listing { path, names } => kiln_files::list_names(path) == *names,
-        };
-        self.reads.expires.is_none_or(|time| time > SystemTime::now()) && self.reads.files.iter().all(holds)
-    }
+pub(super) fn reads_hold(reads: &Reads) -> bool {
+    let holds = |read: &FileRead| match read {
+        FileRead::Content { path, digest } => std::fs::read(path).ok().map(|bytes| Digest::of(&bytes)) == *digest,
+        FileRead::Kind { path, kind } => kiln_files::kind_of(path) == *kind,
+        FileRead::Listing { path, names } => kiln_files::list_names(path) == *names,
+    };
+    reads.expires.is_none_or(|time| time > SystemTime::now()) && reads.files.iter().all(holds)
 }
 
 #[derive(Default)]

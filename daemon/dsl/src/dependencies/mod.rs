@@ -6,6 +6,7 @@
 mod artifact_view;
 mod artifacts;
 mod attributes;
+mod bom;
 mod build_rules;
 mod buildscript;
 mod cache;
@@ -44,6 +45,8 @@ use std::sync::LazyLock;
 
 pub(crate) use attributes::value_text;
 pub use attributes::{Attribute, AttributeContainer};
+pub(crate) use bom::BomCache;
+pub use bom::read_bom;
 pub(crate) use buildscript::{declare_classpath, handler_of_script};
 pub use cache::GraphCache;
 pub use component_rules::ComponentRules;

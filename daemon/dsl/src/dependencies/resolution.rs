@@ -117,7 +117,7 @@ impl Resolution {
     }
 
     /// Fails unless the whole graph was resolved.
-    pub(crate) fn require_whole(&self) -> Result<()> {
+    pub fn require_whole(&self) -> Result<()> {
         if self.has_failures() { Err(self.error("dependencies", self.failures())) } else { Ok(()) }
     }
 
@@ -221,7 +221,7 @@ fn cached_graph(key: Key, rules: &BuildRules) -> Result<Arc<Graph>> {
     let recorder = Recorder::new(rules);
     if let Some(entry) = build().services().graphs.find(&key)
         && !build().options().refresh_dependencies
-        && entry.reads_hold()
+        && super::cache::reads_hold(&entry.reads)
         && recorder.agrees_with(&entry.transcript)
     {
         build().depend_on(&entry.reads);

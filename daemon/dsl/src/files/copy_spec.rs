@@ -126,7 +126,10 @@ impl CopyPlan {
     pub fn into_work(self, target: CopyTarget) -> Work {
         let is_hooked = self.sources.iter().any(|source| source.hook.is_some());
         let callbacks = is_hooked.then(|| Rc::new(CopyCallbacks(self.steps)) as Rc<dyn Callbacks>);
-        Work { callbacks, ..Work::new(Action::Copy(Box::new(CopyAction { sources: self.sources, target }))) }
+        Work {
+            callbacks,
+            ..Work::new(Action::Copy(Box::new(CopyAction { sources: self.sources, target, repackaging: None })))
+        }
     }
 }
 

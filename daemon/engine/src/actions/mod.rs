@@ -2,6 +2,7 @@
 
 mod delete;
 mod java;
+mod main_class;
 mod sources;
 mod tool;
 
@@ -64,6 +65,10 @@ impl Runner<'_> {
                     open.write_all(content).map_err(|error| Failure::io("write", file, error))
                 };
                 disk::write_atomically(file, fill).map(worked)?
+            }
+            Action::FindMainClass { directories, annotation, file } => {
+                let content = self.main_class(directories, annotation)?.into_bytes();
+                return self.run(&Action::Write { file: file.clone(), content }, former);
             }
             Action::Print(text) => {
                 let (task, bytes) = (self.context.task.cloned(), text.clone().into_bytes());

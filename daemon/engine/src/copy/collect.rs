@@ -3,7 +3,6 @@
 //! The order is Gradle's. A directory comes just before the first file inside it, and empty ones come last.
 
 use std::fs;
-use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
@@ -130,7 +129,7 @@ impl Collector<'_> {
                 path: item.path.clone(),
                 mode: item.mode,
                 duplicates,
-                content: self.read(&item, origin)?,
+                content: self.reader.read(&item)?,
             };
             let original = Digest::of(&file.content);
             let Some(file) = self.runner.hooks.copy_file(position, file)? else { return Ok(()) };
@@ -144,18 +143,6 @@ impl Collector<'_> {
             self.place(item, source.dir_mode);
         }
         Ok(())
-    }
-
-    fn read(&mut self, item: &Item, origin: &Path) -> Result<Vec<u8>, Failure> {
-        let mut bytes = Vec::new();
-        if let Some(content) = &item.content {
-            self.reader
-                .open(content)?
-                .bytes
-                .read_to_end(&mut bytes)
-                .map_err(|error| Failure::io("read", origin, error))?;
-        }
-        Ok(bytes)
     }
 
     fn admits(&mut self, path: &str, duplicates: Duplicates, origin: &Path) -> Result<bool, Failure> {

@@ -25,6 +25,17 @@ pub(super) enum Content {
     Bytes(Vec<u8>),
 }
 
+impl Content {
+    /// The file itself, or the archive that holds it.
+    pub fn origin(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            Self::Zipped { archive, .. } => Some(archive),
+            Self::Bytes(_) => None,
+        }
+    }
+}
+
 pub(super) struct Opened<'a> {
     pub size: u64,
     pub bytes: Box<dyn Read + 'a>,
@@ -47,6 +58,16 @@ impl Reader {
             _ => (Arc::clone(path), open_zip(path)?),
         };
         Ok(&mut self.latest.insert(latest).1)
+    }
+
+    /// All of a file's bytes; none for a directory.
+    pub fn read(&mut self, item: &Item) -> Result<Vec<u8>, Failure> {
+        let mut bytes = Vec::new();
+        if let Some(content) = &item.content {
+            let read = self.open(content)?.bytes.read_to_end(&mut bytes);
+            read.map_err(|error| Failure::io("read", content.origin().unwrap_or(item.path.as_ref()), error))?;
+        }
+        Ok(bytes)
     }
 
     pub fn open<'a>(&'a mut self, content: &'a Content) -> Result<Opened<'a>, Failure> {

@@ -1,14 +1,20 @@
 //! Copying into a directory or an archive: first the list of what goes where, then the writing.
 
+mod boot;
 mod collect;
 mod directory;
+mod entries;
 mod item;
+mod layers;
 mod manifest;
+mod merging;
+mod relocation;
+mod shading;
 mod tar;
 mod zip;
 pub(crate) mod zip_time;
 
-use kiln_model::{ActionResult, ArchiveFormat, CopyAction, CopyTarget, Failure};
+use kiln_model::{ActionResult, ArchiveFormat, CopyAction, CopyTarget, Failure, Repackaging};
 
 use crate::actions::{Former, Produced, Runner};
 use crate::disk;
@@ -36,15 +42,31 @@ pub(crate) fn run(runner: &Runner<'_>, action: &CopyAction, former: &Former<'_>)
         }
         CopyTarget::Archive { file: path, format, preserve_timestamps } => {
             let preserve_timestamps = *preserve_timestamps;
+            let (items, extras) = match (&action.repackaging, format) {
+                (Some(Repackaging::Boot(layout)), ArchiveFormat::Zip { manifest: Some(manifest), .. }) => {
+                    boot::arrange(layout, manifest, items, &mut reader)?
+                }
+                (Some(Repackaging::Shading(shading)), ArchiveFormat::Zip { manifest: Some(manifest), .. }) => {
+                    (shading::arrange(runner, shading, manifest, items, &mut reader)?, zip::Extras::default())
+                }
+                _ => (items, zip::Extras::default()),
+            };
             disk::write_atomically(path, |file| match *format {
                 ArchiveFormat::Zip { compressed, .. } => {
                     let settings = zip::Settings { path, compressed, preserve_timestamps, reuse: former.is_reusable };
-                    zip::write(file, &items, &mut reader, &settings)
+                    zip::write(file, &items, &extras, &mut reader, &settings)
                 }
                 ArchiveFormat::Tar(compression) => {
                     tar::write(file, &items, &mut reader, &tar::Settings { path, compression, preserve_timestamps })
                 }
             })?;
+            if !extras.preamble.is_empty() {
+                disk::set_mode(path, 0o744)?;
+            }
+            if let Some(Repackaging::Tool(tool)) = &action.repackaging {
+                // An archive that the tool has not finished must not pass for one that it has.
+                runner.tool(tool, &Former::default()).inspect_err(|_| drop(disk::remove(path)))?;
+            }
             return Ok(Produced { result: ActionResult::worked(true), ..Produced::default() });
         }
     };

@@ -9,9 +9,9 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use kiln_model::Failure;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use zip::result::{ZipError, ZipResult};
-use zip::write::SimpleFileOptions;
+use zip::write::{FullFileOptions, SimpleFileOptions};
 use zip::{CompressionMethod, DateTime, ZipArchive, ZipWriter};
 
 use super::item::{Content, Item, Opened, Reader};
@@ -33,13 +33,25 @@ pub(super) struct Settings<'a> {
     pub reuse: bool,
 }
 
+/// What only an executable archive has.
+#[derive(Default)]
+pub(super) struct Extras {
+    /// A script that stands before the first entry.
+    pub preamble: Vec<u8>,
+    /// The entries that are never compressed, each with its comment.
+    pub stored: FxHashMap<String, Option<String>>,
+}
+
 pub(super) fn write(
     file: &mut File,
     items: &[Item],
+    extras: &Extras,
     reader: &mut Reader,
     settings: &Settings<'_>,
 ) -> Result<(), Failure> {
+    file.write_all(&extras.preamble).map_err(|error| Failure::io("write", settings.path, error))?;
     let mut archive = Archive {
+        extras,
         writer: ZipWriter::new(BufWriter::with_capacity(64 * 1024, &*file)),
         method: if settings.compressed { CompressionMethod::Deflated } else { CompressionMethod::Stored },
         former: (settings.reuse && settings.compressed).then(|| open_zip(settings.path).ok()).flatten(),
@@ -67,6 +79,7 @@ struct Archive<'a> {
     writer: ZipWriter<BufWriter<&'a File>>,
     method: CompressionMethod,
     former: Option<ZipReader>,
+    extras: &'a Extras,
     settings: &'a Settings<'a>,
 }
 
@@ -78,6 +91,17 @@ impl Archive<'_> {
             if settings.preserve_timestamps { zip_time::from_system(item.modified) } else { zip_time::constant() };
         let options = SimpleFileOptions::default().last_modified_time(time).unix_permissions(item.mode);
         let Some(content) = &item.content else { return self.writer.add_directory(name, options).map_err(failure) };
+        if let Some(comment) = self.extras.stored.get(&item.path) {
+            let mut opened = reader.open(content)?;
+            let options = FullFileOptions::default()
+                .last_modified_time(time)
+                .unix_permissions(item.mode)
+                .compression_method(CompressionMethod::Stored)
+                .large_file(opened.size >= LARGE_ENTRY);
+            let options = comment.iter().fold(options, |options, comment| options.with_file_comment(comment.as_str()));
+            self.writer.start_file(name, options).map_err(failure)?;
+            return io::copy(&mut opened.bytes, &mut self.writer).map(drop).map_err(|error| failure(error.into()));
+        }
         if let Content::Zipped { archive, index } = content {
             let source = reader.archive(archive)?;
             if is_transferable(source, *index, name, self.method) {

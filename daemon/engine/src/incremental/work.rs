@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use kiln_model::{
     Action, ArchiveFormat, CopyAction, CopyTarget, Digest, Failure, FileSource, FileTree, InputFiles, Normalization,
-    Output, Patterns, TaskSpec, TestAction, TestFramework, TreeRoot,
+    Output, Patterns, Repackaging, TaskSpec, TestAction, TestFramework, TreeRoot,
 };
 use serde::Serialize;
 
@@ -97,6 +97,10 @@ impl<'a> Work<'a> {
                 self.directories([destination]);
             }
             Action::Write { file, .. } => self.output(file, false),
+            Action::FindMainClass { directories, file, .. } => {
+                self.input("classpath", directories, View::Runtime);
+                self.output(file, false);
+            }
             Action::Exec(_) | Action::Delete { .. } | Action::Print(_) => {}
         }
     }
@@ -120,6 +124,22 @@ impl<'a> Work<'a> {
         for (position, source) in copy.sources.iter().enumerate() {
             let input = self.input(&format!("from #{}", position + 1), &source.files, View::Copied);
             (input.is_source, input.patterns) = (!has_manifest, source.patterns.clone());
+        }
+        match &copy.repackaging {
+            Some(Repackaging::Boot(boot)) => {
+                let files = [&boot.tools].into_iter().chain(&boot.main_class_file);
+                self.input("loader", &files.cloned().map(FileSource::Path).collect::<Vec<_>>(), View::Contents);
+            }
+            Some(Repackaging::Tool(tool)) => {
+                self.input("the tool's classpath", &tool.classpath, View::Runtime);
+                for input in &tool.inputs {
+                    self.input(&input.name, &input.files, view_of(input));
+                }
+            }
+            Some(Repackaging::Shading(shading)) => {
+                self.input("sourceSetsClassesDirs", &shading.users, View::RelativePaths);
+            }
+            None => {}
         }
         if copy.sources.is_empty() {
             self.input("from", &[], View::Copied).is_source = !has_manifest;
@@ -256,7 +276,9 @@ fn plain_fields(action: &Action) -> Vec<Field> {
         Action::Exec(exec) => without(exec, |exec| exec.foreground = false),
         Action::StartScripts(scripts) => fields(scripts),
         Action::TestReport { .. } => Vec::new(),
-        Action::Write { .. } | Action::Delete { .. } | Action::Print(_) => fields(action),
+        Action::Write { .. } | Action::Delete { .. } | Action::FindMainClass { .. } | Action::Print(_) => {
+            fields(action)
+        }
     }
 }
 

@@ -30,7 +30,7 @@ impl Task {
     }
 
     pub fn copy(name: &str, sources: impl Into<Vec<CopySource>>, target: CopyTarget) -> Self {
-        Self::action(name, Action::Copy(Box::new(CopyAction { sources: sources.into(), target })))
+        Self::action(name, Action::Copy(Box::new(CopyAction { sources: sources.into(), target, repackaging: None })))
     }
 
     pub fn do_last(mut self, script: impl Fn() -> Result<(), Failure> + Sync + 'static) -> Self {

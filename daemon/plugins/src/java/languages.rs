@@ -27,6 +27,9 @@ pub fn apply_groovy_scripts(project: Gc<Project>) -> Result<()> {
 
 pub fn apply_kotlin_dsl(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-gradle-plugin")?;
+    if project.extensions().find("kotlin").is_some() {
+        return Ok(());
+    }
     add_language(project, "kotlin", &["**/*.java", "**/*.kt", "**/*.gradle.kts"], &KOTLIN_COMPILE)?;
     let main = super::source_set(project, "main")?;
     main.invoke("kotlin.srcDir", args!["src/main/java"])?;

@@ -4,11 +4,11 @@ use std::sync::LazyLock;
 
 use kiln_dsl::build::Old;
 use kiln_dsl::files::{CopyPlan, CopySpec, FileLocation};
-use kiln_dsl::objects::{Access, Bean, Fields, Kind};
+use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind};
 use kiln_dsl::providers::Provider;
 use kiln_dsl::tasks::{TaskBehavior, TaskType, Work};
 use kiln_dsl::{args, build};
-use kiln_model::{ArchiveFormat, CopyTarget, TarCompression};
+use kiln_model::{Action, ArchiveFormat, CopyAction, CopyTarget, TarCompression};
 use kiln_script::{Callback, Class, Gc, Result, Value};
 
 use super::copy::{COPY_TASK, spec_of};
@@ -21,7 +21,39 @@ fn other_specs(task: Gc<Bean>) -> impl Iterator<Item = Value> {
     task.stored("metaInf").into_iter().chain(task.stored_list(OTHER_SPECS).to_vec())
 }
 
-struct Archiving(fn(Gc<Bean>) -> Result<ArchiveFormat>);
+/// Where a jar task keeps a [`Finisher`].
+const FINISHER: &str = "finisher";
+
+/// A plugin's last word on what a jar task does.
+#[derive(Clone, Copy)]
+pub struct Finisher {
+    pub change: fn(Gc<Bean>, &mut CopyAction) -> Result<()>,
+    /// Notations for the files that it reads beside those that are copied.
+    pub inputs: fn(Gc<Bean>) -> Result<Vec<Value>>,
+}
+
+kiln_script::object!(Finisher, BEAN);
+
+impl Finisher {
+    pub fn attach(self, task: Gc<Bean>) {
+        task.store(FINISHER, Value::object(self));
+    }
+
+    fn of(task: Gc<Bean>) -> Option<Gc<Self>> {
+        task.stored(FINISHER)?.downcast()
+    }
+}
+
+pub struct Archiving {
+    pub format: fn(Gc<Bean>) -> Result<ArchiveFormat>,
+    /// Packing is as fast as unpacking from a cache, unless a plugin does more.
+    pub is_cacheable: bool,
+}
+
+pub const JARRING: Archiving = Archiving {
+    format: |task| zip_format(task, Some(manifest::effective(task.child("manifest")?.to()?)?)),
+    is_cacheable: false,
+};
 
 impl TaskBehavior for Archiving {
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
@@ -29,11 +61,15 @@ impl TaskBehavior for Archiving {
         other_specs(task).try_for_each(|spec| plan.add(spec.to()?))?;
         plan.add(task)?;
         let preserve_timestamps = task.read_flag("preserveFileTimestamps")?;
-        Ok(Some(plan.into_work(CopyTarget::Archive {
+        let mut work = plan.into_work(CopyTarget::Archive {
             file: task.require_path("archiveFile")?,
-            format: self.0(task)?,
+            format: (self.format)(task)?,
             preserve_timestamps,
-        })))
+        });
+        if let (Some(finisher), Action::Copy(copy)) = (Finisher::of(task), &mut work.action) {
+            (finisher.change)(task, copy)?;
+        }
+        Ok(Some(work))
     }
 
     fn inputs(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
@@ -41,11 +77,18 @@ impl TaskBehavior for Archiving {
         for spec in other_specs(task) {
             sources.extend(spec.to::<Gc<CopySpec>>()?.all_sources()?);
         }
+        if let Some(finisher) = Finisher::of(task) {
+            sources.extend((finisher.inputs)(task)?);
+        }
         Ok(sources)
     }
 
     fn output_files(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
         Ok(vec![task.child("archiveFile")?])
+    }
+
+    fn is_cacheable(&self) -> bool {
+        self.is_cacheable
     }
 
     fn is_contained(&self) -> bool {
@@ -130,7 +173,7 @@ pub static ZIP: LazyLock<Class> = LazyLock::new(|| {
             // The larger format is used whenever an archive needs it.
             .field("zip64", Kind::Flag)
             .field_or("metadataCharset", Kind::Converted(only_utf8), "UTF-8")
-            .behavior(Archiving(|task| zip_format(task, None)));
+            .behavior(Archiving { format: |task| zip_format(task, None), ..JARRING });
     })
 });
 
@@ -158,7 +201,7 @@ pub static TAR: LazyLock<Class> = LazyLock::new(|| {
         c.extends(&ARCHIVE_TASK)
             .on_creation(|task| task.convene("archiveExtension", move || Ok(tar_compression(task)?.1)))
             .field_or("compression", Kind::Enum(&COMPRESSION), "NONE")
-            .behavior(Archiving(|task| Ok(ArchiveFormat::Tar(tar_compression(task)?.0))));
+            .behavior(Archiving { format: |task| Ok(ArchiveFormat::Tar(tar_compression(task)?.0)), ..JARRING });
     })
 });
 
@@ -173,7 +216,7 @@ pub static JVM_JAR: LazyLock<Class> = LazyLock::new(|| {
             })
             .field_or("manifestContentCharset", Kind::Converted(only_utf8), "UTF-8")
             .made("metaInf", |task: Gc<Bean>| CopySpec::create(task.anchor())?.invoke("into", args!["META-INF"]))
-            .behavior(Archiving(|task| zip_format(task, Some(manifest::effective(task.child("manifest")?.to()?)?))));
+            .behavior(JARRING);
     })
 });
 

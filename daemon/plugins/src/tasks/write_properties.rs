@@ -33,7 +33,7 @@ pub static WRITE_PROPERTIES: LazyLock<Class> = LazyLock::new(|| {
 });
 
 /// Java's escapes. A key escapes every space, a value only a leading one.
-fn escape(text: &str, is_key: bool, is_ascii: bool) -> String {
+pub fn escape(text: &str, is_key: bool, is_ascii: bool) -> String {
     let mut escaped = String::new();
     for (index, letter) in text.chars().enumerate() {
         match letter {

@@ -2,6 +2,7 @@
 //!
 //! A child's properties reach into its parents, but each POM's entries see that POM's own coordinates.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -67,7 +68,7 @@ struct Model {
 
 pub(crate) fn describe(place: &Place, document: &Document) -> Result<Described, Problem> {
     let source = Source::parse(document.clone(), &place.repository.name)?;
-    let mut builder = Builder { chain: place.chain, line: vec![place.id.clone()] };
+    let mut builder = Builder { chain: place.chain, line: vec![place.id.clone()], overrides: None };
     let mut model = builder.model(&source, &Properties::default())?;
     let with_base_version = |id: &ModuleVersionId| id.module.at(super::base_version(&id.version));
     check_consistency(&with_base_version(place.id), &with_base_version(&model.id))
@@ -87,10 +88,31 @@ pub(crate) fn describe(place: &Place, document: &Document) -> Result<Described, 
     Ok(Described { parsed, is_final: model.is_final, has_module_metadata: source.pom.has_module_metadata })
 }
 
+/// What a POM manages as Maven reads it, with `overrides` in place of the properties of the same names.
+pub(crate) fn bom(chain: &Chain, id: &ModuleVersionId, overrides: &BTreeMap<String, String>) -> Result<Bom, Problem> {
+    let mut builder = Builder { chain, line: Vec::new(), overrides: Some(Arc::new(overrides.clone())) };
+    let model = builder.model_of(id, &Properties::default())?;
+    let managed = model.managed.into_values().filter(|entry| &*entry.scope != "import" && !entry.version.is_empty());
+    let managed = managed.filter(|entry| entry.key.classifier.is_none());
+    Ok(Bom {
+        managed: managed.map(|entry| (entry.key.module.at(entry.version), entry.excludes)).collect(),
+        properties: model.properties.expanded(),
+    })
+}
+
+/// A bill of materials.
+pub struct Bom {
+    /// Each version with the exclusions of its entry.
+    pub managed: Vec<(ModuleVersionId, Vec<Exclude>)>,
+    pub properties: BTreeMap<String, String>,
+}
+
 struct Builder<'a> {
     chain: &'a Chain,
     /// The POMs being built, outermost first.
     line: Vec<ModuleVersionId>,
+    /// Set for Maven's rules: properties that win over those of every POM.
+    overrides: Option<Arc<BTreeMap<String, String>>>,
 }
 
 impl Builder<'_> {
@@ -102,13 +124,15 @@ impl Builder<'_> {
             is_final: source.document.is_final,
             ..Model::default()
         };
+        model.properties.overrides.clone_from(&self.overrides);
         source.identify(&mut model)?;
         let mut inherited = Entries::default();
         if let Some(parent) = &pom.parent {
             let id = source.id_of(&model.properties, parent, &pom.coordinates)?;
             if id != model.id {
                 let mut declared = from_children.clone();
-                pom.own.properties.iter().for_each(|(name, value)| declared.set(name, value));
+                let declare = if self.overrides.is_some() { Properties::set_if_absent } else { Properties::set };
+                pom.own.properties.iter().for_each(|(name, value)| declare(&mut declared, name, value));
                 let parent = self.related(source, "parent", &id, &declared)?;
                 model.properties.inherit(parent.properties);
                 model.is_final &= parent.is_final;
@@ -135,11 +159,11 @@ impl Builder<'_> {
         let imports: Vec<_> = imports.map(|(key, entry)| key.module.at(entry.version.clone())).collect();
         for id in imports.iter().skip(1).filter(|id| !is_range(&id.version) && self.chain.poms.sources.announce(id)) {
             let id = id.clone();
-            self.chain.ahead(move |chain| drop(Builder { chain, line: Vec::new() }.bom_ahead(&id)));
+            self.chain.ahead(move |chain| drop(Builder { chain, line: Vec::new(), overrides: None }.bom_ahead(&id)));
         }
         let mut imported = Entries::default();
         for id in imports {
-            let known = self.chain.poms.imports.lock().get(&id).cloned();
+            let known = self.chain.poms.imports.lock().get(&id).filter(|_| self.overrides.is_none()).cloned();
             let bom = match known {
                 Some(bom) => bom,
                 None => Arc::new(self.related(source, "imported BOM", &id, &Properties::default())?),
@@ -148,8 +172,12 @@ impl Builder<'_> {
             for (key, entry) in &bom.managed {
                 imported.entry(key.clone()).or_insert_with(|| entry.clone());
             }
-            self.chain.poms.imports.lock().insert(id, bom);
+            if self.overrides.is_none() {
+                self.chain.poms.imports.lock().insert(id, bom);
+            }
         }
+        // For Maven, what a parent manages wins over an import.
+        imported.retain(|key, _| self.overrides.is_none() || !model.managed.contains_key(key));
         model.managed.extend(imported);
         Ok(())
     }

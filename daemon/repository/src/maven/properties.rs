@@ -1,5 +1,8 @@
 //! `${name}` in a POM.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 /// The most replacements in, and the greatest length of, one value. Properties that double each other stop here.
@@ -7,23 +10,32 @@ const STEP_LIMIT: usize = 1_000;
 const LENGTH_LIMIT: usize = 100_000;
 
 #[derive(Clone, Default)]
-pub(super) struct Properties(FxHashMap<String, String>);
+pub(super) struct Properties {
+    declared: FxHashMap<String, String>,
+    /// These win wherever a property is used.
+    pub overrides: Option<Arc<BTreeMap<String, String>>>,
+}
 
 impl Properties {
     pub fn set(&mut self, name: &str, value: &str) {
-        self.0.insert(name.to_owned(), value.to_owned());
+        self.declared.insert(name.to_owned(), value.to_owned());
     }
 
     pub fn set_if_absent(&mut self, name: &str, value: &str) {
-        if !self.0.contains_key(name) {
+        if !self.declared.contains_key(name) {
             self.set(name, value);
         }
     }
 
     pub fn inherit(&mut self, parent: Self) {
-        for (name, value) in parent.0 {
-            self.0.entry(name).or_insert(value);
+        for (name, value) in parent.declared {
+            self.declared.entry(name).or_insert(value);
         }
+    }
+
+    pub fn expanded(&self) -> BTreeMap<String, String> {
+        let expand = |value: &String| self.expand(value).unwrap_or_else(|_| value.clone());
+        self.declared.iter().map(|(name, value)| (name.clone(), expand(value))).collect()
     }
 
     /// An unknown property stays as it is written.
@@ -51,7 +63,7 @@ impl Properties {
                 return Err(format!("the property '{name}' expands too far"));
             }
             output.push_str(before);
-            match self.0.get(name) {
+            match self.overrides.as_ref().and_then(|overrides| overrides.get(name)).or(self.declared.get(name)) {
                 Some(value) => {
                     open.push(name);
                     self.expand_into(output, value, open, steps)?;
