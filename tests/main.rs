@@ -18,6 +18,7 @@ mod example;
 mod external;
 mod freshness;
 mod history;
+mod processors;
 mod questions;
 mod refusals;
 mod repositories;
@@ -52,6 +53,7 @@ const MODULES: &[&[Test]] = &[
     example::TESTS,
     freshness::TESTS,
     history::TESTS,
+    processors::TESTS,
     questions::events::TESTS,
     questions::new_builds::TESTS,
     questions::reports::TESTS,

@@ -16,7 +16,7 @@ use super::state::{State, Unit};
 use super::worker::Reply;
 use crate::abi::{ClassAbi, Name};
 
-const MOST_ROUNDS: usize = 5;
+pub(super) const MOST_ROUNDS: usize = 5;
 
 pub(super) struct Partial {
     pub reply: Reply,
@@ -114,7 +114,7 @@ impl Rounds<'_> {
 }
 
 /// Adds the files that declare the companions of the chosen ones, or their supertypes.
-fn with_companions(mut chosen: Chosen, units: &[Option<&Unit>]) -> Chosen {
+pub(super) fn with_companions(mut chosen: Chosen, units: &[Option<&Unit>]) -> Chosen {
     let companions = |index: usize| units[index].into_iter().flat_map(|unit| unit.companions.iter().copied());
     let mut pending: Vec<Name> = chosen.iter().flat_map(|index| companions(*index)).collect();
     if pending.is_empty() {

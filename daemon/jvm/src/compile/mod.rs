@@ -1,7 +1,8 @@
 //! Java compilation, in a JVM that stays hot.
 //!
-//! Plain sources are compiled in memory, incrementally where possible, and written only on success. With processors,
-//! plugins, modules or paths of the build's own, javac compiles everything and writes to cleared directories itself.
+//! Plain sources are compiled in memory, incrementally where possible, and written only on success. Otherwise javac
+//! writes to disk itself: what an edit affects where processors allow that, and everything with plugins, modules or paths
+//! of the build's own.
 
 pub(crate) mod adopt;
 mod diagnostics;
@@ -10,6 +11,7 @@ mod incremental;
 mod ledger;
 mod options;
 mod pool;
+mod processing;
 mod sharing;
 mod state;
 mod worker;
@@ -37,6 +39,8 @@ pub(crate) fn run(
     let compilation = Compilation::new(jvm, action, inputs, context)?;
     if compilation.options.are_self_contained() && action.fail_on_error {
         compilation.in_memory()
+    } else if compilation.options.are_plain() && action.fail_on_error {
+        processing::run(&compilation)
     } else {
         compilation.on_disk().map(|()| Vec::new())
     }
@@ -101,24 +105,38 @@ impl<'a> Compilation<'a> {
     }
 
     fn on_disk(&self) -> Result<(), Failure> {
-        // A build may list its generated sources among the sources too.
-        let stale = self.ledger.written();
-        let sources: Vec<_> =
-            self.inputs.sources.iter().map(|source| &source.path).filter(|path| !stale.contains(*path)).collect();
-        self.ledger.remove(&stale)?;
+        let sources = self.written_sources();
+        let (reply, _) = self.replace_on_disk(&self.ledger.written(), &sources, &self.options.all(false))?;
+        self.report(&reply, sources.len(), None)
+    }
+
+    /// A build may list its generated sources among the sources too.
+    fn written_sources(&self) -> Vec<&'a InputFile> {
+        let generated = self.ledger.written();
+        self.inputs.sources.iter().filter(|source| !generated.contains(&source.path)).collect()
+    }
+
+    /// Removes the `stale` files, and returns those that javac then wrote.
+    fn replace_on_disk(
+        &self,
+        stale: &Files,
+        sources: &[&InputFile],
+        options: &[String],
+    ) -> Result<(Reply, Files), Failure> {
+        let kept = &self.ledger.written() - stale;
+        self.ledger.remove(stale)?;
         self.ledger.create_roots()?;
         let before = self.ledger.survey();
         let written = || self.ledger.survey().difference(&before).map(|(file, _)| file.clone()).collect::<Files>();
-        let job = Job {
-            options: &self.options.all(false),
-            sources,
-            captures: false,
-            reuse_key: String::new(),
-            hidden: Vec::new(),
+        let sources: Vec<_> = sources.iter().map(|source| &source.path).collect();
+        let job = Job { options, sources, captures: false, reuse_key: String::new(), hidden: Vec::new() };
+        let reply = match job.sources.is_empty() {
+            true => Ok(Reply { succeeded: true, ..Reply::default() }),
+            false => pool::run(self.jvm, self.action, &job, || self.ledger.remove(&written()), self.context),
         };
-        let reply = pool::run(self.jvm, self.action, &job, || self.ledger.remove(&written()), self.context);
-        self.ledger.note(written())?;
-        self.report(&reply?, job.sources.len(), None)
+        let written = written();
+        self.ledger.note(&kept | &written)?;
+        Ok((reply?, written))
     }
 
     /// With `hidden`, javac sees the last compilation's class files, but for those.
@@ -170,7 +188,12 @@ impl<'a> Compilation<'a> {
 
     fn settings(&self) -> Digest {
         let CompileAction { jdk, destination, headers, jvm_arguments, .. } = self.action;
-        digest(&(state::FORMAT, jdk, stamp(&jdk.home), destination, headers, jvm_arguments, self.options.own()))
+        let plain =
+            digest(&(state::FORMAT, jdk, stamp(&jdk.home), destination, headers, jvm_arguments, self.options.own()));
+        match self.inputs.processor_path {
+            [] => plain,
+            path => digest(&(plain, &self.action.generated_sources, processing::contents_of(path))),
+        }
     }
 }
 

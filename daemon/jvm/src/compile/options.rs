@@ -57,10 +57,15 @@ impl<'a> Options<'a> {
 
     /// Whether each class depends on nothing but the sources, the classpath and the options' text.
     pub fn are_self_contained(&self) -> bool {
+        self.inputs.processor_path.is_empty() && self.are_plain()
+    }
+
+    /// The same, but for what annotation processors do.
+    pub fn are_plain(&self) -> bool {
         let reaches_far = |option: &String| {
             PATH_OPTIONS.contains(&option.as_str()) || FAR_REACHING.iter().any(|start| option.starts_with(start))
         };
-        !self.is_module && self.inputs.processor_path.is_empty() && !self.own.iter().any(reaches_far)
+        !self.is_module && !self.own.iter().any(reaches_far)
     }
 
     pub fn own(&self) -> &[String] {

@@ -18,6 +18,10 @@ const SOURCES: &Sources = &java_sources![
     "kiln/compiler/CapturingFileManager.java",
     "kiln/compiler/Compilation.java",
     "kiln/compiler/FileManagers.java",
+    "kiln/compiler/ProcessorLoader.java",
+    "kiln/compiler/Trace.java",
+    "kiln/compiler/TracedEnvironment.java",
+    "kiln/compiler/TracedProcessor.java",
     "kiln/compiler/Worker.java",
 ];
 

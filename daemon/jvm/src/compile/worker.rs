@@ -34,6 +34,8 @@ pub(super) struct Reply {
     pub succeeded: bool,
     pub diagnostics: Vec<u8>,
     pub files: Vec<CapturedFile>,
+    /// The kind, file and type of each message of `Trace.java`.
+    pub trace: Vec<[String; 3]>,
 }
 
 impl Job<'_> {
@@ -49,6 +51,7 @@ impl Job<'_> {
         let end = worker.run(request, context, |kind, mut message| match kind {
             "out" => context.print(Stream::Out, LogLevel::Quiet, message.bytes()),
             "err" => context.print(Stream::Err, LogLevel::Quiet, message.bytes()),
+            "trace" => reply.trace.push([message.text(), message.text(), message.text()]),
             "diagnostics" => reply.diagnostics.extend_from_slice(message.bytes()),
             _ => reply.files.push(CapturedFile {
                 is_class: message.bytes() == b"classes",

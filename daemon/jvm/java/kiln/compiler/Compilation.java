@@ -11,6 +11,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CancellationException;
+import javax.annotation.processing.Processor;
 import javax.tools.JavaFileManager;
 import javax.tools.JavaFileObject;
 import javax.tools.StandardJavaFileManager;
@@ -18,6 +19,9 @@ import kiln.Wire;
 
 /** One run of javac. */
 final class Compilation implements TaskListener {
+    /** javac ignores it. */
+    private static final String TRACE_OPTION = "-XDkiln.trace";
+
     private final String id;
     private final Wire wire;
     private final boolean captures;
@@ -55,7 +59,7 @@ final class Compilation implements TaskListener {
         return succeeded;
     }
 
-    private boolean compile(StandardJavaFileManager standard, StringWriter diagnostics) {
+    private boolean compile(StandardJavaFileManager standard, StringWriter diagnostics) throws IOException {
         List<JavaFileObject> sources = new ArrayList<>();
         standard.getJavaFileObjectsFromStrings(sourcePaths).forEach(sources::add);
         JavaFileManager fileManager = captures
@@ -64,7 +68,19 @@ final class Compilation implements TaskListener {
                 : standard;
         JavacTask task = (JavacTask) FileManagers.JAVAC.getTask(diagnostics, fileManager, null, options, null, sources);
         task.addTaskListener(this);
-        return task.call();
+        return options.contains(TRACE_OPTION) ? callWithTrace(task) : task.call();
+    }
+
+    private boolean callWithTrace(JavacTask task) throws IOException {
+        try (ProcessorLoader loader = ProcessorLoader.lease(options.get(options.indexOf("-processorpath") + 1))) {
+            Trace trace = new Trace(id, wire, task);
+            List<Processor> processors = loader.traced(trace);
+            if (processors != null) {
+                task.setProcessors(processors);
+                trace.begin();
+            }
+            return task.call();
+        }
     }
 
     void cancel() {
