@@ -7,7 +7,13 @@ use protox::prost::Message;
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=kiln");
     let descriptors = protox::compile(
-        ["kiln/v1/daemon.proto", "kiln/v1/builds.proto", "kiln/v1/history.proto", "kiln/v1/model.proto"],
+        [
+            "kiln/v1/advice.proto",
+            "kiln/v1/daemon.proto",
+            "kiln/v1/builds.proto",
+            "kiln/v1/history.proto",
+            "kiln/v1/model.proto",
+        ],
         ["."],
     )?;
     let out_dir = PathBuf::from(std::env::var("OUT_DIR")?);

@@ -28,7 +28,7 @@ pub enum Command {
     Help,
 }
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct CommandLine {
     pub command: Command,
     pub show_version: bool,

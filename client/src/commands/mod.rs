@@ -1,12 +1,16 @@
 //! The words that are commands when they stand first. Anywhere else, and after a colon, they name tasks.
 
+mod advise;
 mod bsp;
 mod cache;
+mod components;
 mod doctor;
+mod graph;
 mod init;
 mod namesakes;
 mod query;
 mod why;
+mod why_module;
 
 use crate::arguments::CommandLine;
 use crate::error::Error;
@@ -25,6 +29,9 @@ static COMMANDS: &[NamedCommand] = &[
     NamedCommand { word: "query", run: query::run },
     NamedCommand { word: "bsp", run: bsp::run },
     NamedCommand { word: "doctor", run: doctor::run },
+    NamedCommand { word: "why", run: why::run },
+    NamedCommand { word: "graph", run: graph::run },
+    NamedCommand { word: "advise", run: advise::run },
     NamedCommand { word: "init", run: init::run },
 ];
 

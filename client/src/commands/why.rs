@@ -11,6 +11,7 @@ use kiln_shared::exit_code;
 use serde::Deserialize;
 use serde_json::json;
 
+use super::why_module::{self, Question};
 use crate::arguments::CommandLine;
 use crate::error::Error;
 use crate::invocation::invocation;
@@ -27,8 +28,14 @@ struct Arguments {
     /// A task's name or path, or a module as GROUP:NAME.
     subject: String,
     /// For a task: name the parts of its cache key that differ from those in this output of `kiln why --json`.
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["projects", "configurations"])]
     compare: Option<PathBuf>,
+    /// For a module: look in this project only.
+    #[arg(long = "project", value_name = "PATH")]
+    projects: Vec<String>,
+    /// For a module: look in this configuration only.
+    #[arg(long = "configuration", value_name = "NAME")]
+    configurations: Vec<String>,
     /// Print JSON.
     #[arg(long)]
     json: bool,
@@ -65,7 +72,14 @@ pub fn run(line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
     let build = model::query(&line, question, printer)?;
     let is_meant = |task: &str| selects(&arguments.subject, &build.current_project, task);
     answer.runs.retain(|run| is_meant(&run.task));
-    if answer.runs.is_empty() && !build.named_tasks.iter().any(|task| is_meant(task)) {
+    let is_task = !answer.runs.is_empty() || build.named_tasks.iter().any(|task| is_meant(task));
+    // `app:test` could be either. It is the task, unless an option asks about a module.
+    let is_narrowed = !arguments.projects.is_empty() || !arguments.configurations.is_empty();
+    if is_narrowed || !is_task && arguments.compare.is_none() && arguments.subject.find(':').is_some_and(|at| at > 0) {
+        let Arguments { subject: module, projects, configurations, json, .. } = arguments;
+        return why_module::explain(&line, &Question { module, projects, configurations, json }, printer);
+    }
+    if !is_task {
         // The history outlasts a broken script, so that matters only now.
         if let Some(failure) = answer.failure.or(build.failure) {
             printer.failure(&failure);

@@ -35,7 +35,7 @@ pub fn render(failure: &Failure, working_dir: &Path, has_colour: bool) -> String
     text
 }
 
-fn snippet(location: &SourceLocation, working_dir: &Path, has_colour: bool) -> String {
+pub fn snippet(location: &SourceLocation, working_dir: &Path, has_colour: bool) -> String {
     let path = shortened(location, working_dir);
     let line = location.source_line.lines().next().unwrap_or_default();
     if line.trim().is_empty() {

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::Instant;
 
 use anstyle::Style;
-use kiln_proto::Failure;
+use kiln_proto::{Failure, SourceLocation};
 
 use super::failure;
 use super::lines::JsonLines;
@@ -70,6 +70,11 @@ impl Printer {
         Self::of_sinks(if mode == ConsoleMode::Auto { automatic } else { mode }, sinks)
     }
 
+    /// Prints everything on standard error, for a build that is only a step towards a command's answer.
+    pub fn aside() -> Self {
+        Self::of_sinks(ConsoleMode::Plain, [Sink::plain(Box::new(io::stderr())), Sink::plain(Box::new(io::stderr()))])
+    }
+
     #[cfg(test)]
     pub fn of_writers(mode: ConsoleMode, writers: [Box<dyn Write>; 2]) -> Self {
         Self::of_sinks(mode, writers.map(Sink::plain))
@@ -131,6 +136,12 @@ impl Printer {
     pub fn failure(&mut self, failure: &Failure) {
         let working_dir = std::env::current_dir().unwrap_or_default();
         self.err(&failure::render(failure, &working_dir, self.sinks[Stream::Err as usize].has_colour));
+    }
+
+    /// A line of a script, on standard output.
+    pub fn source(&mut self, location: &SourceLocation) {
+        let working_dir = std::env::current_dir().unwrap_or_default();
+        self.out(&failure::snippet(location, &working_dir, self.sinks[Stream::Out as usize].has_colour));
     }
 
     /// The error that ends the command. A reader of JSON gets it as the end of a build.

@@ -80,6 +80,11 @@ impl<'a> Pool<'a> {
         }
     }
 
+    /// Each one's tag and content, in the order of their indices.
+    pub fn constants(&self) -> impl Iterator<Item = (u8, &'a [u8])> {
+        self.0.iter().copied()
+    }
+
     /// The constant whose index comes next.
     pub fn next(&self, reader: &mut Reader<'a>) -> Option<&'a [u8]> {
         self.get(reader.u16()?)

@@ -53,7 +53,7 @@ pub(crate) fn remove_below(root: &Path, file: &Path) -> Result<(), Failure> {
 }
 
 /// Every file below `root`, which may be missing. Links are listed, not followed.
-pub(crate) fn files_below(root: &Path) -> Vec<PathBuf> {
+pub fn files_below(root: &Path) -> Vec<PathBuf> {
     let (mut files, mut pending) = (Vec::new(), vec![root.to_owned()]);
     while let Some(directory) = pending.pop() {
         for entry in directory.read_dir().into_iter().flatten().flatten() {

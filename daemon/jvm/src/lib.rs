@@ -18,6 +18,7 @@ mod renaming;
 mod start_scripts;
 mod testing;
 mod tool;
+pub mod usage;
 mod wire;
 mod worker;
 

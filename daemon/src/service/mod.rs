@@ -1,5 +1,6 @@
 //! The gRPC services, and who may call them.
 
+mod advisor;
 mod builds;
 mod control;
 mod history;
@@ -10,6 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use kiln_proto::advisor_server::AdvisorServer;
 use kiln_proto::builds_server::BuildsServer;
 use kiln_proto::daemon_server::DaemonServer;
 use kiln_proto::history_server::HistoryServer;
@@ -51,6 +53,7 @@ pub async fn serve(daemon: Arc<Daemon>, listener: UnixListener) {
     let connections = UnixListenerStream::new(listener).then(admit).filter_map(|stream| stream.map(io::Result::Ok));
     let service = Service(daemon.clone());
     let (health, health_service) = tonic_health::server::health_reporter();
+    health.set_serving::<AdvisorServer<Service>>().await;
     health.set_serving::<DaemonServer<Service>>().await;
     health.set_serving::<BuildsServer<Service>>().await;
     health.set_serving::<HistoryServer<Service>>().await;
@@ -64,6 +67,7 @@ pub async fn serve(daemon: Arc<Daemon>, listener: UnixListener) {
         .add_service(health_service)
         .add_service(reflection().build_v1().expect("the descriptors are valid"))
         .add_service(reflection().build_v1alpha().expect("the descriptors are valid"))
+        .add_service(AdvisorServer::new(service.clone()).max_decoding_message_size(LARGEST_REQUEST_BYTES))
         .add_service(ModelServer::new(service.clone()).max_decoding_message_size(LARGEST_REQUEST_BYTES))
         .add_service(HistoryServer::new(service.clone()).max_decoding_message_size(LARGEST_REQUEST_BYTES))
         .add_service(DaemonServer::new(service.clone()))

@@ -255,7 +255,7 @@ impl<'a> Extractor<'_, 'a> {
 }
 
 /// Finds the class names in a descriptor or a generic signature.
-fn classes_in_signature(signature: &[u8], found: &mut impl FnMut(&[u8])) {
+pub(crate) fn classes_in_signature(signature: &[u8], found: &mut impl FnMut(&[u8])) {
     // The class being named at each depth of type arguments, for the `.Inner` that may follow them.
     let mut open: Vec<Vec<u8>> = Vec::new();
     let mut declares_parameters = signature.starts_with(b"<");

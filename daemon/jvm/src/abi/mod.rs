@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::files::{BoundedCache, write_atomically};
 use crate::{InputFile, modules};
-pub(crate) use class::{ClassAbi, Name};
+pub(crate) use class::{ClassAbi, Name, classes_in_signature};
 
 /// How many classes each of the two caches holds, at about 200 bytes a class.
 const CACHED_CLASSES: usize = 50_000;
