@@ -159,6 +159,10 @@ pub static REPORTING: LazyLock<Class> = LazyLock::new(|| {
                 |this: Gc<Bean>| this.read_path("baseDirectory"),
                 |this: Gc<Bean>, dir: Value| this.write("baseDirectory", dir),
             )
+            .made("reports", |this: Gc<Bean>| {
+                let spec = kiln_script::Type::named("org.gradle.api.reporting.ReportSpec");
+                kiln_dsl::collections::Collection::polymorphic(spec, this.anchor())
+            })
             .method("file", |this: Gc<Bean>, path: String| {
                 this.invoke("baseDirectory.file", args![path])?.call("get", &[])?.get("asFile")
             });

@@ -4,6 +4,7 @@ pub mod application;
 pub mod base;
 mod constants;
 pub mod distribution;
+pub mod ear;
 mod help;
 pub mod java;
 pub mod reports;
@@ -19,7 +20,7 @@ use kiln_dsl::{Plugin, Registry};
 use kiln_script::{Class, Gc, Result};
 
 use crate::java::languages;
-use crate::unfinished::{old_maven, publishing, quality};
+use crate::unfinished::old_maven;
 
 const KOTLIN_DSL: &str = "org.gradle.kotlin.dsl.plugins.dsl.KotlinDslPlugin";
 
@@ -28,15 +29,13 @@ pub fn registry() -> Registry {
     let plugins = vec![
         plugin("application", "org.gradle.api.plugins.ApplicationPlugin", application::apply),
         plugin("base", "org.gradle.api.plugins.BasePlugin", base::apply),
-        plugin("checkstyle", "org.gradle.api.plugins.quality.CheckstylePlugin", quality::apply_checkstyle),
         plugin("distribution", "org.gradle.api.distribution.plugins.DistributionPlugin", distribution::apply),
-        plugin("groovy", "org.gradle.api.plugins.GroovyPlugin", languages::apply_groovy),
+        plugin("ear", "org.gradle.plugins.ear.EarPlugin", ear::apply),
         plugin(
             "groovy-gradle-plugin",
             "org.gradle.plugin.devel.internal.precompiled.PrecompiledGroovyPluginsPlugin",
             languages::apply_groovy_scripts,
         ),
-        plugin("jacoco", "org.gradle.testing.jacoco.plugins.JacocoPlugin", quality::apply_jacoco),
         plugin("java", "org.gradle.api.plugins.JavaPlugin", java::apply),
         plugin("java-base", "org.gradle.api.plugins.JavaBasePlugin", java::apply_base),
         plugin(
@@ -54,16 +53,8 @@ pub fn registry() -> Registry {
         plugin("kotlin.kotlin-dsl", KOTLIN_DSL, languages::apply_kotlin_dsl),
         plugin("lifecycle-base", "org.gradle.language.base.plugins.LifecycleBasePlugin", base::apply_lifecycle),
         plugin("maven", "org.gradle.api.plugins.MavenPlugin", old_maven::apply),
-        plugin(
-            "maven-publish",
-            "org.gradle.api.publish.maven.plugins.MavenPublishPlugin",
-            publishing::apply_maven_publish,
-        ),
-        plugin("pmd", "org.gradle.api.plugins.quality.PmdPlugin", quality::apply_pmd),
-        plugin("publishing", "org.gradle.api.publish.plugins.PublishingPlugin", publishing::apply_publishing),
         plugin("project-report", "org.gradle.api.plugins.ProjectReportsPlugin", reports::project_report::apply),
         plugin("reporting-base", "org.gradle.api.plugins.ReportingBasePlugin", base::apply_reporting),
-        plugin("signing", "org.gradle.plugins.signing.SigningPlugin", publishing::apply_signing),
         plugin("war", "org.gradle.api.plugins.WarPlugin", war::apply),
     ];
     Registry { plugins, external: Vec::new(), stand_ins: None, classes, prepare_project }
@@ -80,6 +71,7 @@ pub fn classes() -> Vec<&'static Class> {
     let modules = [
         application::classes,
         constants::classes,
+        ear::classes,
         help::classes,
         java::classes,
         reports::classes,

@@ -1,11 +1,13 @@
 //! Small things that several plugins need.
 
+use std::sync::LazyLock;
+
 use kiln_dsl::collections::Collection;
 use kiln_dsl::dependencies::{AttributeContainer, Management};
 use kiln_dsl::objects::{Access, Bean};
 use kiln_dsl::project::Project;
 use kiln_dsl::providers::Provider;
-use kiln_script::{Gc, Result, Value};
+use kiln_script::{Callback, Class, ClassBuilder, Gc, Result, Value};
 
 pub fn capitalize(word: &str) -> String {
     let mut rest = word.chars();
@@ -55,6 +57,23 @@ pub fn lazily<T: Into<Value>>(compute: impl Fn() -> Result<T> + 'static) -> Valu
 /// A property of a task that may not be made yet. Whoever reads it depends on the task.
 pub fn output_of(task: &Value, property: &'static str) -> Result<Value> {
     Ok(Provider::map(task.to()?, move |task| task.read(property)).into())
+}
+
+/// Declares `item { }`, which adds a new bean to the read-only property `list`.
+pub fn repeated<'a>(
+    c: &'a mut ClassBuilder,
+    item: &str,
+    list: &'static str,
+    class: &'static LazyLock<Class>,
+) -> &'a mut ClassBuilder {
+    c.property(list, move |this: Gc<Bean>| this.stored_list(list).to_vec()).method(
+        item,
+        move |this: Gc<Bean>, action: Callback| {
+            let added = this.child_bean(class)?;
+            this.stored_list(list).push(added);
+            action.configure(&added.this()).map(|_| added)
+        },
+    )
 }
 
 pub fn extension(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {

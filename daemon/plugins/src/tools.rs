@@ -148,9 +148,13 @@ impl ToolSettings {
     }
 }
 
-/// The files of `classpath`. As in Gradle, a task without sources resolves nothing.
+/// The files of `classpath`, which a task without sources can do without. Sources are looked at only then, since a
+/// plan that has looked at files cannot be kept.
 pub fn classpath_if_needed(task: Gc<Bean>, classpath: impl Fn() -> Result<Value>) -> Result<Vec<FileSource>> {
-    if task.read_flag("source.empty")? { Ok(Vec::new()) } else { task.anchor().sources(&classpath()?) }
+    match classpath().and_then(|classpath| task.anchor().sources(&classpath)) {
+        Err(error) if error.is_catchable() && task.read_flag("source.empty")? => Ok(Vec::new()),
+        files => files,
+    }
 }
 
 /// A configuration for a tool, which holds `defaults` until the build adds a dependency of its own.

@@ -8,7 +8,8 @@ use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::project::Project;
 use kiln_script::{Class, Closure, Gc, Rest, Result, Value};
 
-use crate::java::{features, source_set};
+use crate::java::components::add_component;
+use crate::java::source_set;
 use crate::support::{Role, configuration, configurations, describe, extend};
 use crate::tasks::JAR;
 
@@ -93,10 +94,19 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
             "Generates a war archive with all the compiled classes, the web-app content and the libraries.",
         )
     })?;
-    // The war takes the jar's place as what `assemble` builds.
+    replace_default_archive(project, "jar")?;
+    project.invoke("artifacts.add", args!["archives", &war])?;
+    add_component(project, "web").map(|component| component.store("archive", war))
+}
+
+/// Takes a task's archive out of what `assemble` builds, for one that contains it.
+pub(crate) fn replace_default_archive(project: Gc<Project>, task: &str) -> Result<()> {
     let artifacts = configurations(project)?.get("archives")?.get("artifacts")?;
-    let jar = artifacts.items()?.unwrap_or_default().into_iter().next();
-    jar.map(|jar| artifacts.call("remove", &[jar])).transpose()?;
-    project.invoke("artifacts.add", args!["archives", war])?;
-    project.invoke("components.add", args![Bean::named(&features::COMPONENT, project, "web")?]).map(drop)
+    for artifact in artifacts.items()?.unwrap_or_default() {
+        let source = artifact.downcast::<Bean>().and_then(|artifact| artifact.stored("source")).unwrap_or_default();
+        if !source.is_null() && source.try_get("name")?.is_some_and(|name| name.as_str() == Some(task)) {
+            artifacts.call("remove", &[artifact])?;
+        }
+    }
+    Ok(())
 }

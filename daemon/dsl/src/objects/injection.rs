@@ -26,6 +26,10 @@ pub(super) fn service(class: &Type, anchor: Anchor) -> Result<Option<Value>> {
         "Gradle" => build().gradle().this(),
         "ProjectLayout" => anchor.project()?.child("layout")?,
         "JavaToolchainService" => anchor.project()?.child("javaToolchains")?,
+        "SoftwareComponentFactory" => match class.host_class() {
+            Some(factory) => Bean::new(factory, anchor)?.into(),
+            None => return Ok(None),
+        },
         "DependencyHandler" => anchor.project()?.child("dependencies")?,
         "ConfigurationContainer" => anchor.project()?.child("configurations")?,
         "TaskContainer" => anchor.project()?.child("tasks")?,

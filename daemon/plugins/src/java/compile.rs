@@ -179,7 +179,7 @@ fn build_jvm_arguments() -> Vec<String> {
     build().gradle_property("org.gradle.jvmargs").and_then(|line| shlex::split(&line)).unwrap_or_default()
 }
 
-fn javac_arguments(task: Gc<Bean>, options: Gc<Bean>) -> Result<Vec<String>> {
+pub fn javac_arguments(task: Gc<Bean>, options: Gc<Bean>) -> Result<Vec<String>> {
     let mut own = own_arguments(options)?;
     let mut arguments: Vec<String> = Vec::new();
     let mut pair = |flag: &str, value: Option<String>| {

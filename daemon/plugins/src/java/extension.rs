@@ -42,7 +42,7 @@ pub static JAVA_EXTENSION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.JavaPluginExtension", |c| {
         let documentation = |kind: &'static str| {
             move |this: Gc<Bean>| {
-                add_documentation(this.project()?, source_set(this.project()?, "main")?, kind).map(drop)
+                add_documentation(this.project()?, source_set(this.project()?, "main")?, kind, true).map(drop)
             }
         };
         declare_shared_members(c);

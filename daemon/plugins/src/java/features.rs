@@ -6,9 +6,11 @@ use kiln_dsl::args;
 use kiln_dsl::errors::invalid_data;
 use kiln_dsl::objects::{Access, Bean, NAMED_BEAN};
 use kiln_dsl::project::Project;
-use kiln_script::{Callback, Class, Gc, Map, Result, Value};
+use kiln_script::{Class, Gc, Map, Result, Value};
 
 use super::compile::target_version;
+pub use super::components::COMPONENT;
+use super::components::{MavenScope, offer};
 use super::javadoc::JAVADOC;
 use super::source_set_tasks::{compile_task, put_lazily};
 use crate::support::{
@@ -17,17 +19,8 @@ use crate::support::{
 };
 use crate::tasks::JAR;
 
-/// `components.java`, which publications are made from.
-pub static COMPONENT: LazyLock<Class> = LazyLock::new(|| {
-    Class::build("org.gradle.api.component.AdhocComponentWithVariants", |c| {
-        c.extends(&NAMED_BEAN).implements("org.gradle.api.component.SoftwareComponent");
-        for method in ["addVariantsFromConfiguration", "withVariantsFromConfiguration"] {
-            c.method(method, move |this: Gc<Bean>, configuration: Value, mapping: Callback| {
-                this.stored_list(method).push(vec![configuration, mapping.into()]);
-            });
-        }
-    })
-});
+/// Where a source set keeps the class directories of its languages beside Java.
+pub const OTHER_CLASSES: &str = "classes of other languages";
 
 pub static FEATURE_SPEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.FeatureSpec", |c| {
@@ -117,7 +110,11 @@ fn add_elements(project: Gc<Project>, set: Gc<Bean>, prefix: &str, feature: &str
 
 fn add_classes_variant(elements: &Value, set: Gc<Bean>) -> Result<()> {
     let description = format!("Directories containing compiled class files for {}.", set.name());
-    add_directory_variant(elements, "classes", &description, set.child("java.classesDirectory")?)
+    add_directory_variant(elements, "classes", &description, set.child("java.classesDirectory")?)?;
+    let artifact = |file| Map::from_iter([("file", file), ("type", "java-classes-directory".into())]);
+    let others =
+        lazily(move || Ok(set.stored_list(OTHER_CLASSES).to_vec().into_iter().map(artifact).collect::<Vec<_>>()));
+    elements.invoke("outgoing.variants.getByName", args!["classes"])?.call("artifacts", &[others]).map(drop)
 }
 
 fn add_directory_variant(elements: &Value, kind: &str, description: &str, directory: Value) -> Result<()> {
@@ -135,6 +132,8 @@ fn add_directory_variant(elements: &Value, kind: &str, description: &str, direct
 pub fn add_main_feature(project: Gc<Project>, main: Gc<Bean>) -> Result<()> {
     let jar = add_source_set_feature(project, main, "main")?;
     project.invoke("artifacts.add", args!["archives", jar])?;
+    offer(project, "java", "apiElements", MavenScope::COMPILE)?;
+    offer(project, "java", "runtimeElements", MavenScope::RUNTIME)?;
     let description = "List of source directories contained in the Main SourceSet.";
     let sources = configuration(project, "mainSourceElements", Role::Consumable, description, &["implementation"])?;
     set_attributes(
@@ -213,10 +212,15 @@ pub fn add_feature(project: Gc<Project>, spec: Gc<Bean>) -> Result<()> {
     }
     add_api(project, set, prefix)?;
     let mut offered = vec![derived_name("", prefix, "apiElements"), derived_name("", prefix, "runtimeElements")];
+    let is_published = spec.stored("disablePublication").is_none();
+    if is_published {
+        offer(project, "java", &offered[0], MavenScope::OPTIONAL_COMPILE)?;
+        offer(project, "java", &offered[1], MavenScope::OPTIONAL_RUNTIME)?;
+    }
     for kind in
         ["javadoc", "sources"].into_iter().filter(|kind| spec.stored(&derived_name("with", kind, "jar")).is_some())
     {
-        offered.push(add_documentation(project, set, kind)?);
+        offered.push(add_documentation(project, set, kind, is_published)?);
     }
     let mut capabilities = spec.stored_list("capabilities").to_vec();
     if capabilities.is_empty() {
@@ -236,7 +240,12 @@ pub fn add_feature(project: Gc<Project>, spec: Gc<Bean>) -> Result<()> {
 }
 
 /// Adds the jar of `javadoc` or `sources`, and returns the name of its variant.
-pub fn add_documentation(project: Gc<Project>, set: Gc<Bean>, kind: &'static str) -> Result<String> {
+pub fn add_documentation(
+    project: Gc<Project>,
+    set: Gc<Bean>,
+    kind: &'static str,
+    is_published: bool,
+) -> Result<String> {
     let (task_name, name) =
         (derived_name("", set.name(), &format!("{kind}Jar")), derived_name("", set.name(), &format!("{kind}Elements")));
     if configurations(project)?.known_element(&name)?.is_some() {
@@ -268,5 +277,8 @@ pub fn add_documentation(project: Gc<Project>, set: Gc<Bean>, kind: &'static str
         ],
     )?;
     elements.invoke("outgoing.artifact", &[project.invoke("tasks.named", args![task_name])?])?;
+    if is_published {
+        offer(project, "java", &name, MavenScope::OPTIONAL_RUNTIME)?;
+    }
     Ok(name)
 }

@@ -194,7 +194,7 @@ impl TaskBehavior for Documenting {
     }
 }
 
-fn default_title(task: Gc<Bean>) -> Result<String> {
+pub fn default_title(task: Gc<Bean>) -> Result<String> {
     let project = task.project()?;
     let version = project.read_text("version")?.filter(|version| version != "unspecified");
     Ok(format!("{}{} API", project.name(), version.map_or(String::new(), |version| format!(" {version}"))))

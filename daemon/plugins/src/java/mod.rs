@@ -1,6 +1,7 @@
 //! The `java-base`, `java` and `java-library` plugins.
 
 pub mod compile;
+pub mod components;
 pub mod extension;
 pub mod features;
 pub mod gradle_plugin;
@@ -62,6 +63,7 @@ pub fn apply_ecosystem(project: Gc<Project>) -> Result<()> {
 pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-base")?;
     let main: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["main"])?.to()?;
+    components::add_component(project, "java")?;
     features::add_main_feature(project, main)?;
     extend(project, "default", "runtimeElements")?;
     let test: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["test"])?.to()?;
@@ -71,7 +73,6 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
     legacy::add_configurations_if_standard(project)?;
     testing::add_standard_task(project, test)?;
     project.apply_plugin("jvm-test-suite")?;
-    project.invoke("components.add", args![Bean::named(&features::COMPONENT, project, "java")?])?;
     for (task, follows_dependencies) in [("buildNeeded", true), ("buildDependents", false)] {
         let classpath = configurations(project)?.get("testRuntimeClasspath")?;
         attach_to(
@@ -130,7 +131,8 @@ pub fn classes() -> Vec<&'static Class> {
         &compile::COMPILE_OPTIONS,
         &extension::JAVA_EXTENSION,
         &extension::JAVA_CONVENTION,
-        &features::COMPONENT,
+        &components::COMPONENT,
+        &components::COMPONENT_FACTORY,
         &gradle_plugin::DECLARATION,
         &gradle_plugin::EXTENSION,
         &gradle_plugin::VALIDATE_PLUGINS,

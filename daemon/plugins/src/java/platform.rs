@@ -2,13 +2,12 @@
 
 use std::sync::LazyLock;
 
-use kiln_dsl::args;
 use kiln_dsl::errors::invalid_data;
 use kiln_dsl::objects::{Access, BEAN, Bean};
 use kiln_dsl::project::Project;
 use kiln_script::{Class, Closure, Gc, Result, Value};
 
-use super::features::COMPONENT;
+use super::components::{MavenScope, add_component, offer};
 use super::source_set_tasks::ask_for_libraries;
 use crate::support::{Role, configuration, configurations, lazily, set_attributes};
 
@@ -50,7 +49,9 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
         });
         enforced.invoke("outgoing.capability", &[capability])?;
     }
-    project.invoke("components.add", args![Bean::named(&COMPONENT, project, "javaPlatform")?])?;
+    add_component(project, "javaPlatform")?;
+    offer(project, "javaPlatform", "apiElements", MavenScope::COMPILE)?;
+    offer(project, "javaPlatform", "runtimeElements", MavenScope::RUNTIME)?;
     project.after_evaluate(Closure::native(move |_| refuse_dependencies(project, extension).map(Value::from)).into())
 }
 

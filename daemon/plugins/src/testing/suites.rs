@@ -2,11 +2,12 @@
 
 use std::sync::LazyLock;
 
+use kiln_dsl::build::Tool;
 use kiln_dsl::collections::Collection;
 use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind, NAMED_BEAN};
 use kiln_dsl::project::Project;
 use kiln_dsl::{args, build};
-use kiln_script::{Callback, Class, Error, Gc, Map, Rest, Result, Type, Value};
+use kiln_script::{Callback, Class, Gc, Map, Rest, Result, Type, Value};
 
 use super::{TEST, options, use_framework, use_source_set};
 use crate::support::{derived_name, describe, lazily, words};
@@ -14,13 +15,15 @@ use crate::support::{derived_name, describe, lazily, words};
 const FRAMEWORK: &str = "framework";
 const FRAMEWORK_VERSION: &str = "framework version";
 
-/// The method that chooses it, its module, and its default version from each version of Gradle on.
-type Framework = (&'static str, &'static str, &'static [([u32; 2], &'static str)]);
+/// The method that chooses it, its module, and its default version.
+type Framework = (&'static str, &'static str, Tool);
 
-const FRAMEWORKS: [Framework; 3] = [
-    ("useJUnit", "junit:junit", &[([0, 0], "4.13.2")]),
-    ("useJUnitJupiter", "org.junit.jupiter:junit-jupiter", &[([0, 0], "5.8.2"), ([9, 0], "5.12.2")]),
-    ("useTestNG", "org.testng:testng", &[([0, 0], "7.5"), ([9, 0], "7.11.0")]),
+const FRAMEWORKS: [Framework; 5] = [
+    ("useJUnit", "junit:junit", Tool::JUnit),
+    ("useJUnitJupiter", "org.junit.jupiter:junit-jupiter", Tool::JUnitJupiter),
+    ("useKotlinTest", "org.jetbrains.kotlin:kotlin-test-junit5", Tool::KotlinTest),
+    ("useSpock", "org.spockframework:spock-core", Tool::Spock),
+    ("useTestNG", "org.testng:testng", Tool::TestNg),
 ];
 
 pub fn classes() -> Vec<&'static Class> {
@@ -60,8 +63,11 @@ fn create(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
         project.invoke("dependencies.addProvider", args![derived_name("", name, noun), notation])
     };
     add("implementation", lazily(move || framework_module(suite)))?;
-    let is_jupiter = move || suite.stored(FRAMEWORK).is_some_and(|chosen| chosen.as_str() == Some(FRAMEWORKS[1].0));
-    add("runtimeOnly", lazily(move || Ok(is_jupiter().then_some("org.junit.platform:junit-platform-launcher"))))?;
+    let needs_launcher = move || {
+        let chosen = suite.stored(FRAMEWORK);
+        chosen.is_some_and(|chosen| !matches!(chosen.as_str(), Some("useJUnit" | "useTestNG")))
+    };
+    add("runtimeOnly", lazily(move || Ok(needs_launcher().then_some("org.junit.platform:junit-platform-launcher"))))?;
     Ok(suite)
 }
 
@@ -78,14 +84,11 @@ fn choose_framework(suite: Gc<Bean>, framework: &Framework, version: Option<Valu
 
 fn framework_module(suite: Gc<Bean>) -> Result<Option<String>> {
     let chosen = suite.stored(FRAMEWORK).unwrap_or_default();
-    let Some((_, module, defaults)) = FRAMEWORKS.iter().find(|framework| chosen.as_str() == Some(framework.0)) else {
+    let Some((_, module, tool)) = FRAMEWORKS.iter().find(|framework| chosen.as_str() == Some(framework.0)) else {
         return Ok(None);
     };
     let version = match kiln_dsl::providers::Provider::unwrap(&suite.stored(FRAMEWORK_VERSION).unwrap_or_default())? {
-        Value::Null => {
-            let gradle = build().gradle_version().numbers;
-            defaults.iter().rfind(|(since, _)| gradle[..2] >= since[..]).map_or("", |(_, version)| version).to_owned()
-        }
+        Value::Null => build().default_version(*tool).to_owned(),
         version => version.text()?,
     };
     Ok(Some(format!("{module}:{version}")))
@@ -106,15 +109,14 @@ static SUITE: LazyLock<Class> = LazyLock::new(|| {
                 suite.with_part(kiln_dsl::tasks::Buildable::new(task));
                 Ok(())
             })
-            .lazy("testType", Kind::Text)
+            .lazy_from("testType", Kind::Text, |suite: Gc<Bean>| {
+                if suite.name() == "test" { "unit-test".to_owned() } else { words(suite.name()).join("-") }
+            })
             .made("sources", |_| ())
             .nested("dependencies", &DEPENDENCIES)
             .made("targets", |suite: Gc<Bean>| {
                 let targets = Collection::container_of(Type::host(&TARGET), suite.anchor());
                 targets.create(suite.name()).map(|_| targets)
-            })
-            .methods(&["useSpock", "useKotlinTest"], |_: Value, _version: Rest| -> Result<()> {
-                Err(Error::unsupported("test suites in Groovy or Kotlin", kiln_dsl::errors::USE_GRADLE))
             });
     })
 });
@@ -132,12 +134,22 @@ fn declare(scope: Gc<Bean>, noun: &str, notation: Value, action: Option<Callback
     scope.project()?.invoke("dependencies.add", &arguments.collect::<Vec<_>>())
 }
 
+/// `implementation.add(...)` and `implementation.bundle(...)`.
+static COLLECTOR: LazyLock<Class> = LazyLock::new(|| {
+    Class::build("org.gradle.api.artifacts.dsl.DependencyCollector", |c| {
+        c.methods(&["add", "bundle"], |this: Gc<Bean>, notation: Value, action: Option<Callback>| {
+            this.owner().map(|scope| declare(scope, this.name(), notation, action)).transpose()
+        });
+    })
+});
+
 static DEPENDENCIES: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.jvm.JvmComponentDependencies", |c| {
         for noun in ["implementation", "compileOnly", "runtimeOnly", "annotationProcessor"] {
             c.method(noun, move |scope: Gc<Bean>, notation: Value, action: Option<Callback>| {
                 declare(scope, noun, notation, action)
-            });
+            })
+            .property(noun, move |scope: Gc<Bean>| Ok(scope.child_bean(&COLLECTOR)?.with_name(noun)));
         }
         for method in ["platform", "enforcedPlatform", "testFixtures", "gradleApi", "gradleTestKit", "localGroovy"] {
             c.method(method, move |scope: Gc<Bean>, arguments: Rest| {
@@ -154,6 +166,10 @@ static DEPENDENCIES: LazyLock<Class> = LazyLock::new(|| {
             })
             .method("module", |scope: Gc<Bean>, notation: Value| {
                 scope.project()?.invoke("dependencies.create", &[notation])
+            })
+            .method("module", |scope: Gc<Bean>, group: Value, name: Value, version: Value| {
+                let notation = Map::from_iter([("group", group), ("name", name), ("version", version)]);
+                scope.project()?.invoke("dependencies.create", args![notation])
             });
     })
 });

@@ -3,8 +3,6 @@
 //! A build that applies them compiles, tests and packages. Asking for one of their tasks is an error that says so.
 
 pub(crate) mod old_maven;
-pub(crate) mod publishing;
-pub(crate) mod quality;
 mod wrapper;
 
 use std::sync::LazyLock;
@@ -40,7 +38,7 @@ fn kept_for_later(c: &mut ClassBuilder, names: &[&'static str]) {
 }
 
 pub(crate) fn classes() -> Vec<&'static Class> {
-    [vec![&*old_maven::UPLOAD], publishing::classes(), quality::classes(), wrapper::classes()].concat()
+    [vec![&*old_maven::UPLOAD], wrapper::classes()].concat()
 }
 
 pub(crate) fn register(project: Gc<Project>) -> Result<()> {
