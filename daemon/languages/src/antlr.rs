@@ -101,6 +101,10 @@ impl TaskBehavior for Generating {
         children(task, &["outputDirectory"])
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn is_contained(&self) -> bool {
         true
     }

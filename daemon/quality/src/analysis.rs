@@ -200,6 +200,10 @@ impl TaskBehavior for &'static Analyser {
         reports::locations(task, false)
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn is_contained(&self) -> bool {
         true
     }

@@ -92,6 +92,10 @@ impl TaskBehavior for Documenting {
         children(task, &["destinationDir"])
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn is_contained(&self) -> bool {
         true
     }

@@ -159,6 +159,10 @@ impl TaskBehavior for Compiling {
         children(task, &["destinationDirectory"])
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn is_contained(&self) -> bool {
         true
     }

@@ -12,6 +12,7 @@ use kiln_script::{Class, Gc, Map, Result, Value};
 
 use super::toolchains::{jdk_of, project_tool, replaced_version};
 use crate::tasks::SOURCE_TASK;
+use crate::tools::classpath_if_needed;
 
 pub static ABSTRACT_COMPILE: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.compile.AbstractCompile", |c| {
@@ -250,11 +251,11 @@ impl TaskBehavior for Compiling {
         if options.read_text("javaModuleMainClass")?.is_some() {
             build().warn("warning: kiln does not record `javaModuleMainClass` in module-info.class; name the class when you run the module.");
         }
-        let processor_path = options.read_sources("annotationProcessorPath")?;
+        let processor_path = classpath_if_needed(task, || options.child("annotationProcessorPath"))?;
         Ok(Some(Work::new(Action::Compile(Box::new(CompileAction {
             jdk: compiler(task)?,
             sources: task.read_sources("source")?,
-            classpath: task.read_sources("classpath")?,
+            classpath: classpath_if_needed(task, || task.child("classpath"))?,
             destination: task.require_path("destinationDirectory")?,
             generated_sources: options.read_path("generatedSourceOutputDirectory")?,
             headers: options.read_path("headerOutputDirectory")?,

@@ -118,6 +118,10 @@ impl TaskBehavior for Coverage {
         Ok(settings.into_work())
     }
 
+    fn is_cacheable(&self) -> bool {
+        true
+    }
+
     fn inputs(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
         ["executionData", "allClassDirs", "allSourceDirs", "jacocoClasspath"].iter().map(|it| task.child(it)).collect()
     }
