@@ -18,6 +18,7 @@ mod example;
 mod external;
 mod freshness;
 mod history;
+mod plugins;
 mod processors;
 mod questions;
 mod refusals;
@@ -59,6 +60,9 @@ const MODULES: &[&[Test]] = &[
     questions::graphs::TESTS,
     questions::new_builds::TESTS,
     questions::reports::TESTS,
+    plugins::checkers::TESTS,
+    plugins::languages::TESTS,
+    plugins::uploads::TESTS,
     refusals::TESTS,
     repositories::TESTS,
     third_party::error_prone::TESTS,

@@ -4,5 +4,7 @@ mod git;
 mod graph_viewers;
 mod grpc_clients;
 mod http_cache;
+mod publishing;
 
-pub const MODULES: &[&[crate::Test]] = &[git::TESTS, graph_viewers::TESTS, grpc_clients::TESTS, http_cache::TESTS];
+pub const MODULES: &[&[crate::Test]] =
+    &[git::TESTS, graph_viewers::TESTS, grpc_clients::TESTS, http_cache::TESTS, publishing::TESTS];

@@ -51,17 +51,20 @@ pub(crate) struct Mapping(Arc<Graph>);
 impl Mapping {
     pub fn for_variant(publication: Gc<Bean>, attributes: &Attributes) -> Result<Option<Self>> {
         let mapping: Gc<Bean> = publication.child("versionMapping")?.to()?;
-        let (mut general, mut special) = (None, None);
+        let (mut general, mut compatible, mut special) = (None, None, None);
         for rule in Value::from(mapping.stored_list("rules")).to::<Vec<Gc<Bean>>>()? {
             let condition: Vec<String> = Value::from(rule.stored("attribute")).to()?;
             if condition[0].is_empty() {
                 general = rule.stored("source").or(general);
             } else if attributes.has(&condition[0], &condition[1]) {
                 special = rule.stored("source").or(special);
+            } else if condition[1] == "java-runtime" && attributes.has(&condition[0], "java-api") {
+                // Rules are matched as variants are, and what serves at run time also serves for compiling.
+                compatible = rule.stored("source").or(compatible);
             }
         }
         let all = configurations(publication.project()?)?;
-        let source = match special.or(general) {
+        let source = match special.or(compatible).or(general) {
             None => None,
             Some(Value::Null) => {
                 let is_api = attributes.has(attribute::USAGE, "java-api");

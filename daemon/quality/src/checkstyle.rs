@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use kiln_dsl::build::Tool;
 use kiln_dsl::errors::invalid_data;
+use kiln_dsl::files::relative_to;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::TaskType;
@@ -92,7 +93,8 @@ fn add_settings(task: Gc<Bean>, settings: &mut ToolSettings) -> Result<()> {
     if let Some(stylesheet) = resource_file(&task.child("reports.html.stylesheet")?)? {
         settings.required_file("stylesheet", stylesheet);
     }
-    let properties = Map::from_iter([("basedir", Value::from(task.anchor().dir()))]);
+    settings.set("projectDir", relative_to(kiln_dsl::build().root_dir(), &task.anchor().dir()));
+    let properties = Map::new();
     if let Some(directory) = task.read_path("configDirectory")? {
         properties.insert("config_loc", directory.clone());
         settings.reads(

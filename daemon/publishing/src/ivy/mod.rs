@@ -54,7 +54,8 @@ static PUBLICATION: LazyLock<Class> = LazyLock::new(|| {
             .field_from("module", Kind::Text, |this: Gc<Bean>| this.project()?.child("name"))
             .field_from("revision", Kind::Text, |this: Gc<Bean>| this.project()?.child("version"))
             .made("configurations", |this: Gc<Bean>| {
-                Collection::container_of(Type::host(&CONFIGURATION), this.anchor())
+                // As in Gradle, this fixes the place of the component's artifacts among the script's.
+                artifacts::all(this).map(|_| Collection::container_of(Type::host(&CONFIGURATION), this.anchor()))
             })
             .nested("descriptor", &descriptor::DESCRIPTOR);
     })

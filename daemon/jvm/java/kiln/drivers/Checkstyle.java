@@ -56,6 +56,7 @@ public final class Checkstyle {
     private static void configure(Checker checker, Settings settings) {
         Properties properties = new Properties();
         properties.putAll(System.getProperties());
+        properties.put("basedir", settings.file("projectDir").toPath().toAbsolutePath().normalize().toString());
         properties.putAll(settings.group("configProperties").values);
         checker.setModuleClassLoader(Checker.class.getClassLoader());
         String config = settings.text("config");
