@@ -2,15 +2,15 @@
 
 use std::sync::LazyLock;
 
-use kiln_dsl::build;
 use kiln_dsl::errors::raise;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::tasks::DEFAULT_TASK;
+use kiln_dsl::{args, build};
 use kiln_model::Failure;
 use kiln_plugins::support::{capitalize, depend, describe, lazily};
 use kiln_repository::Algorithm;
 use kiln_resolve::{ArtifactName, Attributes, ModuleVersionId, attribute};
-use kiln_script::{Class, Gc, Result, Value};
+use kiln_script::{Class, Closure, Gc, Result, Value};
 use serde_json::{Value as Json, json};
 
 use crate::artifacts::{self, Identity};
@@ -41,6 +41,8 @@ pub(crate) fn register(publication: Gc<Bean>) -> Result<Value> {
         )?;
         task.write("publication", publication)?;
         task.convene("outputFile", move || in_publication_dir(publication, "module.json"))?;
+        let has_place = Closure::native(move |_| publication::takes_metadata(publication).map(Value::from));
+        task.invoke("onlyIf", args!["Every Ivy repository has the standard layout", has_place])?;
         let makers = move || {
             let artifacts = outlines(publication)?.into_iter().flat_map(|outline| outline.artifacts);
             artifacts.map(|artifact| artifact.get("buildDependencies")).collect::<Result<Vec<_>>>()

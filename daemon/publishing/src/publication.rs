@@ -36,6 +36,8 @@ pub(crate) struct Format {
     pub repository: &'static str,
     pub publish_task: &'static LazyLock<Class>,
     pub status: fn(Gc<Bean>) -> Result<String>,
+    /// Whether the project's repositories have a place for module metadata.
+    pub takes_metadata: fn(Gc<Project>) -> Result<bool>,
 }
 
 pub(crate) fn classes() -> Vec<&'static Class> {
@@ -133,10 +135,14 @@ pub(crate) fn descriptor_file(publication: Gc<Bean>) -> Result<PathBuf> {
     Value::from(stored_task(publication, DESCRIPTOR_TASK)?).require_path("destination")
 }
 
+pub(crate) fn takes_metadata(publication: Gc<Bean>) -> Result<bool> {
+    (format_of(publication)?.takes_metadata)(publication.project()?)
+}
+
 /// `None` when no module metadata is published.
 pub(crate) fn metadata_file(publication: Gc<Bean>) -> Result<Option<PathBuf>> {
     match stored_task(publication, METADATA_TASK)? {
-        Some(task) if task.read_flag("enabled")? => task.read_path("outputFile"),
+        Some(task) if task.read_flag("enabled")? && takes_metadata(publication)? => task.read_path("outputFile"),
         _ => Ok(None),
     }
 }

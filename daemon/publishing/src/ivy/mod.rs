@@ -11,13 +11,15 @@ use kiln_dsl::project::Project;
 use kiln_dsl::repositories::definition;
 use kiln_dsl::tasks::DEFAULT_TASK;
 use kiln_plugins::support::{capitalize, describe};
-use kiln_repository::Algorithm;
+use kiln_repository::{Algorithm, RepositoryKind};
 use kiln_resolve::ArtifactName;
 use kiln_script::{Class, Gc, Result, Type, Value};
 
 use crate::publication::{self, Format, GROUP, add_writing, coordinates, in_publication_dir, invalid, prepare_upload};
 use crate::upload::Upload;
 use crate::{artifacts, variants};
+
+const STANDARD_LAYOUT: &str = "/[organisation]/[module]/[revision]/[artifact]-[revision](-[classifier])(.[ext])";
 
 static IVY: Format = Format {
     title: "Ivy",
@@ -26,8 +28,25 @@ static IVY: Format = Format {
     artifact: &ARTIFACT,
     repository: "org.gradle.api.artifacts.repositories.IvyArtifactRepository",
     publish_task: &PUBLISH,
+    takes_metadata: has_standard_layouts,
     status: |publication| publication.require_text("descriptor.status"),
 };
+
+fn has_standard_layouts(project: Gc<Project>) -> Result<bool> {
+    let mut repositories = project.read_items("publishing.repositories")?;
+    repositories.retain(|repository| repository.type_of().is_a(IVY.repository));
+    for repository in repositories {
+        // A repository that lacks its URL or credentials is reported when something is published to it.
+        let Ok(RepositoryKind::Ivy { artifact_patterns, .. }) = definition(repository.to()?).map(|it| it.kind) else {
+            continue;
+        };
+        if artifact_patterns.iter().any(|pattern| pattern.m2_compatible || !pattern.address.ends_with(STANDARD_LAYOUT))
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
 
 pub(crate) fn classes() -> Vec<&'static Class> {
     vec![&PUBLICATION, &ARTIFACT, &CONFIGURATION, &GENERATE_DESCRIPTOR, &PUBLISH, &descriptor::DESCRIPTOR]

@@ -24,6 +24,7 @@ static MAVEN: Format = Format {
     artifact: &ARTIFACT,
     repository: "org.gradle.api.artifacts.repositories.MavenArtifactRepository",
     publish_task: &PUBLISH_REMOTELY,
+    takes_metadata: |_| Ok(true),
     status: |publication| {
         Ok(if publication.require_text("version")?.ends_with("SNAPSHOT") { "integration" } else { "release" }
             .to_owned())
