@@ -6,7 +6,7 @@ tests![
     groovy_and_java_classes_extend_each_other,
     a_kept_plan_gives_way_to_new_build_logic,
     generated_build_logic_is_refused,
-    a_groovy_library_is_refused,
+    compiling_precompiled_script_plugins_is_refused,
     builds_may_include_each_other,
     included_builds_need_names_of_their_own,
 ];
@@ -42,11 +42,12 @@ fn generated_build_logic_is_refused() {
     assert_contains(&sandbox.fail("help"), "the task ':buildSrc:fill' generates");
 }
 
-fn a_groovy_library_is_refused() {
-    let sandbox = Sandbox::with_script("plugins { id 'groovy' }");
-    assert_contains(&sandbox.succeed("--console=plain classes"), ":compileGroovy NO-SOURCE");
-    sandbox.write("src/main/groovy/A.groovy", "class A { }");
-    assert_contains(&sandbox.fail("classes"), "compiling Groovy sources");
+fn compiling_precompiled_script_plugins_is_refused() {
+    let sandbox = Sandbox::with_script(
+        "plugins { id 'groovy-gradle-plugin' }\ncompileGroovy.classpath = files()\ncompileJava.classpath = files()",
+    );
+    sandbox.write("src/main/groovy/acme.kit.gradle", "");
+    assert_contains(&sandbox.fail("jar"), "compiling precompiled script plugins");
 }
 
 fn builds_may_include_each_other() {
