@@ -94,6 +94,15 @@ fn inputs_and_scripts_give_builds_and_nothing_else_does() {
     save(&sandbox, "gradle/libs.versions.toml", "[versions]");
     assert_contains(&watching.build_for("gradle/libs.versions.toml"), "BUILD SUCCESSFUL");
 
+    sandbox.write("logic/build.gradle", "plugins { id 'groovy' }");
+    sandbox.write("logic/src/main/groovy/Words.groovy", "class Words { static String word() { 'early' } }");
+    fs::rename(sandbox.path("logic"), sandbox.path("buildSrc")).unwrap();
+    watching.until(WAITING);
+    save(&sandbox, "build.gradle", &format!("{COPYING}\nprintln Words.word()"));
+    assert_contains(&watching.build_for("build.gradle"), "early");
+    save(&sandbox, "buildSrc/src/main/groovy/Words.groovy", "class Words { static String word() { 'late' } }");
+    assert_contains(&watching.build_for("buildSrc/src/main/groovy/Words.groovy"), "late");
+
     // A build that counts itself in a file must not start the next.
     sandbox.write("count", "");
     save(

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::monitor::{Monitor, Observation, Validity};
 use crate::snapshot::Subject;
 use crate::watcher::Reach;
-use crate::{HashStore, Snapshot, kind_of, list_names};
+use crate::{Entry, HashStore, Snapshot, kind_of, list_names};
 
 /// Locked while its snapshot is taken, so that threads that want the same one share the work.
 type Slot = Arc<Mutex<Option<Arc<Snapshot>>>>;
@@ -95,6 +95,17 @@ impl Files {
 
     /// The file at `root`, or what the filters choose below it. The same `Arc` for as long as it is current.
     pub fn snapshot(&self, root: &Path, filters: &[Patterns], store: &dyn HashStore) -> Arc<Snapshot> {
+        self.snapshot_after_writing(root, filters, &[], store)
+    }
+
+    /// The same, without reading those of the `written` files whose stamps are still the same.
+    pub fn snapshot_after_writing(
+        &self,
+        root: &Path,
+        filters: &[Patterns],
+        written: &[Entry],
+        store: &dyn HashStore,
+    ) -> Arc<Snapshot> {
         let filters = filters.iter().filter(|patterns| !patterns.is_empty()).cloned().collect();
         let subject = Arc::new(Subject { root: root.to_owned(), filters });
         let slot = Arc::clone(self.snapshots.lock().entry(Arc::clone(&subject)).or_default());
@@ -103,7 +114,7 @@ impl Files {
             return Arc::clone(snapshot);
         }
         let subject = latest.as_ref().map_or(subject, |former| Arc::clone(&former.subject));
-        let snapshot = Arc::new(Snapshot::take(subject, latest.as_deref(), &self.monitor, store));
+        let snapshot = Arc::new(Snapshot::take(subject, latest.as_deref(), written, &self.monitor, store));
         Arc::clone(latest.insert(snapshot))
     }
 

@@ -43,6 +43,14 @@ pub struct Entry {
     is_settled: bool,
 }
 
+impl Entry {
+    /// A file that kiln has just written with this content, for `Files::snapshot_after_writing`.
+    pub fn written(relative: &str, digest: Digest, metadata: &Metadata) -> Self {
+        let (permissions, stamp) = (metadata.mode() & 0o777, Stamp::of(metadata));
+        Self { relative: relative.into(), digest: Some(digest), permissions, stamp, is_settled: true }
+    }
+}
+
 #[derive(Debug)]
 pub struct Snapshot {
     pub(crate) subject: Arc<Subject>,
@@ -101,17 +109,23 @@ impl Snapshot {
         digest
     }
 
-    /// Reads only the files whose stamps differ from those in `former`, or else in the store.
-    pub(crate) fn take(subject: Arc<Subject>, former: Option<&Self>, monitor: &Monitor, store: &dyn HashStore) -> Self {
+    /// Reads only the files whose stamps differ from those in `written` and in `former`, or else in the store.
+    pub(crate) fn take(
+        subject: Arc<Subject>,
+        former: Option<&Self>,
+        written: &[Entry],
+        monitor: &Monitor,
+        store: &dyn HashStore,
+    ) -> Self {
         let key = Digest::of(format!("{subject:?}").as_bytes());
         let stored: Vec<Entry> = match former {
             Some(_) => Vec::new(),
             None => store.load_hashes(&key).and_then(|bytes| postcard::from_bytes(&bytes).ok()).unwrap_or_default(),
         };
-        let mut scan = Scan::new(monitor.observe(), former.map_or(&stored, Self::entries));
+        let mut scan = Scan::new(monitor.observe(), former.map_or(&stored[..], Self::entries).iter().chain(written));
         let kind = scan.run(&subject);
         let Scan { observation, entries, problem, has_hashed, .. } = scan;
-        if has_hashed
+        if (has_hashed || !written.is_empty())
             && entries.iter().map(|entry| entry.stamp.size() + 4096).sum::<u64>() >= WORTH_STORING
             && let Ok(bytes) = postcard::to_stdvec(&entries)
         {
@@ -133,10 +147,10 @@ struct Scan<'a> {
 }
 
 impl<'a> Scan<'a> {
-    fn new(observation: Observation<'a>, known: &'a [Entry]) -> Self {
+    fn new(observation: Observation<'a>, known: impl Iterator<Item = &'a Entry>) -> Self {
         Self {
             observation,
-            known: known.iter().filter(|entry| entry.is_settled).map(|entry| (&*entry.relative, entry)).collect(),
+            known: known.filter(|entry| entry.is_settled).map(|entry| (&*entry.relative, entry)).collect(),
             is_watched: false,
             unwatched_directories: FxHashSet::default(),
             entries: Vec::new(),

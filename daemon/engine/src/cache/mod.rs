@@ -20,6 +20,7 @@ pub use local::CacheUsage;
 pub(crate) use local::{LocalCache, LocalCaches};
 use remote::Remote;
 pub use remote::RemoteCache;
+pub(crate) use restore::Restored;
 
 use crate::Engine;
 

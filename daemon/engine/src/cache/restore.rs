@@ -1,6 +1,6 @@
 //! Putting an entry's files in the place of a task's outputs. Nothing is written through a link inside an output.
 
-use std::fs::{self, OpenOptions, Permissions};
+use std::fs::{self, Metadata, OpenOptions, Permissions};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
@@ -13,6 +13,14 @@ use rustc_hash::FxHashMap;
 use super::entry::{Entry, Item, Tree};
 use crate::disk;
 
+#[derive(Default)]
+pub(crate) struct Restored {
+    /// Every file of the entry.
+    pub files: Vec<PathBuf>,
+    /// For each output, those that had to be written.
+    pub written: Vec<Vec<kiln_files::Entry>>,
+}
+
 impl Entry {
     pub fn fits(&self, outputs: &[Output]) -> bool {
         let fits = |(tree, output): (&Tree, &Output)| match tree {
@@ -24,11 +32,10 @@ impl Entry {
     }
 
     /// `present` is what the outputs hold now, all of it the task's own. A file that is right already is left alone.
-    /// Returns every file of the entry.
-    pub fn restore(&self, present: &[Arc<Snapshot>]) -> Result<Vec<PathBuf>, Failure> {
-        let (mut contents, mut files) = (self.contents(), Vec::new());
+    pub fn restore(&self, present: &[Arc<Snapshot>]) -> Result<Restored, Failure> {
+        let (mut contents, mut restored) = (self.contents(), Restored::default());
         for (tree, snapshot) in self.outputs().iter().zip(present) {
-            let root = snapshot.root();
+            let (root, mut written) = (snapshot.root(), Vec::new());
             let wanted: FxHashMap<_, _> = tree.items().iter().map(|item| (&*item.relative, item)).collect();
             let kept = remove_unwanted(snapshot, &wanted)?;
             match tree {
@@ -38,19 +45,21 @@ impl Entry {
             }
             for item in tree.items() {
                 let path = if matches!(tree, Tree::File(_)) { root.to_owned() } else { root.join(&item.relative) };
-                let Some((_, size)) = item.blob else {
+                let Some((digest, size)) = item.blob else {
                     make_directory(&path, item.permissions)?;
                     continue;
                 };
                 let content;
                 (content, contents) = contents.split_at(size as usize);
                 if !kept.contains_key(&*item.relative) {
-                    write_file(&path, content, item.permissions)?;
+                    let metadata = write_file(&path, content, item.permissions & 0o777)?;
+                    written.push(kiln_files::Entry::written(&item.relative, digest, &metadata));
                 }
-                files.push(path);
+                restored.files.push(path);
             }
+            restored.written.push(written);
         }
-        Ok(files)
+        Ok(restored)
     }
 }
 
@@ -89,11 +98,16 @@ fn make_directory(path: &Path, permissions: u32) -> Result<(), Failure> {
     disk::set_mode(path, permissions & 0o777 | 0o700)
 }
 
-fn write_file(path: &Path, content: &[u8], permissions: u32) -> Result<(), Failure> {
-    let write = || -> io::Result<()> {
-        let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(path)?;
-        file.set_permissions(Permissions::from_mode(permissions & 0o777))?;
-        file.write_all(content)
+fn write_file(path: &Path, content: &[u8], permissions: u32) -> Result<Metadata, Failure> {
+    let write = || -> io::Result<Metadata> {
+        let mut file = OpenOptions::new().write(true).create_new(true).mode(permissions).open(path)?;
+        file.write_all(content)?;
+        let metadata = file.metadata()?;
+        // They differ only where the umask has taken some away.
+        if metadata.permissions().mode() & 0o777 == permissions {
+            return Ok(metadata);
+        }
+        file.set_permissions(Permissions::from_mode(permissions)).and_then(|()| file.metadata())
     };
     let written = write().or_else(|error| match error.kind() {
         ErrorKind::AlreadyExists => fs::remove_file(path).and_then(|()| write()),

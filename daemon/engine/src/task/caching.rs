@@ -5,7 +5,7 @@ use kiln_model::{Action, ArchiveFormat, CopyTarget, Duplicates, Failure, Outcome
 
 use super::{Baseline, TaskRun};
 use crate::actions::{Produced, Runner};
-use crate::cache::{CacheKey, Entry, Scope};
+use crate::cache::{CacheKey, Entry, Restored, Scope};
 use crate::disk;
 use crate::incremental::{Outputs, Ownership};
 
@@ -45,16 +45,16 @@ impl TaskRun<'_> {
     ) -> Option<(Outcome, Produced)> {
         let (key, outputs) = (shelf.key.digest(), &baseline.work.outputs);
         let entry = self.build.caches.load(key, shelf.scope).filter(|entry| entry.fits(outputs))?;
-        let restored = self.put_in_place(spec, baseline, &entry);
-        if let Err(failure) = &restored {
-            self.inform(|path| format!("The cache entry for task '{path}' could not be used. {failure}"));
-            // What cannot be removed is for the task itself to complain of.
-            outputs.iter().for_each(|output| drop(disk::clear(&output.path)));
-        }
-        self.build.files.catch_up();
-        let Ok(produced) = restored else {
-            baseline.outputs = self.fingerprinter().outputs(outputs);
-            return None;
+        let produced = match self.put_in_place(spec, baseline, &entry) {
+            Ok(produced) => produced,
+            Err(failure) => {
+                self.inform(|path| format!("The cache entry for task '{path}' could not be used. {failure}"));
+                // What cannot be removed is for the task itself to complain of.
+                outputs.iter().for_each(|output| drop(disk::clear(&output.path)));
+                self.build.files.catch_up();
+                baseline.outputs = self.fingerprinter().outputs(outputs);
+                return None;
+            }
         };
         self.inform(|path| format!("Loaded cache entry for task '{path}' with cache key {key}"));
         // Gradle caches no jars, and scripts may act on whether a task did work.
@@ -62,7 +62,11 @@ impl TaskRun<'_> {
     }
 
     fn put_in_place(&self, spec: &TaskSpec, baseline: &Baseline<'_>, entry: &Entry) -> Result<Produced, Failure> {
-        let files = entry.restore(baseline.outputs.snapshots())?;
+        let Restored { files, written } = entry.restore(baseline.outputs.snapshots())?;
+        self.build.files.catch_up();
+        for (output, written) in baseline.work.outputs.iter().zip(&written) {
+            self.build.files.snapshot_after_writing(&output.path, &[], written, &*self.build.engine.store);
+        }
         let context = TaskContext { build: self.build.context, task: Some(self.path) };
         let runner = Runner { engine: self.build.engine, files: self.build.files, hooks: self, context };
         let tool_state = match &spec.action {
