@@ -54,6 +54,11 @@ impl Activity {
         self.state.lock().last_build_ended = Instant::now();
     }
 
+    pub fn idle_time(&self) -> Duration {
+        let state = self.state.lock();
+        if state.builds.is_empty() { state.last_build_ended.elapsed() } else { Duration::ZERO }
+    }
+
     pub fn build_count(&self) -> usize {
         self.state.lock().builds.len()
     }

@@ -11,3 +11,12 @@ pub fn tune() {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * 1024 * 1024);
     }
 }
+
+/// Gives freed memory back to the system. By itself glibc returns only the end of each heap.
+pub fn release_unused() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` may be called from any thread at any time.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

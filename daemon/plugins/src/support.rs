@@ -22,8 +22,16 @@ pub fn uncapitalize(word: &str) -> String {
 /// `compile`, `test`, `java` make `compileTestJava`. The name `main` is left out.
 pub fn derived_name(verb: &str, owner: &str, noun: &str) -> String {
     let owner = if owner == "main" { "" } else { owner };
-    let words = [verb].into_iter().chain(owner.split(|letter: char| !letter.is_alphanumeric())).chain([noun]);
-    uncapitalize(&words.map(capitalize).collect::<String>())
+    let mut name = String::with_capacity(verb.len() + owner.len() + noun.len());
+    for word in [verb].into_iter().chain(owner.split(|letter: char| !letter.is_alphanumeric())).chain([noun]) {
+        let mut rest = word.chars();
+        match rest.next() {
+            Some(first) if name.is_empty() => name.extend(first.to_lowercase()),
+            first => name.extend(first.into_iter().flat_map(char::to_uppercase)),
+        }
+        name.push_str(rest.as_str());
+    }
+    name
 }
 
 /// `testFixtures` makes `test`, `fixtures`.
@@ -121,5 +129,5 @@ pub fn extend(project: Gc<Project>, child: &str, parent: &str) -> Result<()> {
 /// Sets attributes, named without `org.gradle.`.
 pub fn set_attributes(owner: &Value, attributes: &[(&str, &str)]) -> Result<()> {
     let container: Gc<AttributeContainer> = owner.get("attributes")?.to()?;
-    attributes.iter().try_for_each(|(name, value)| container.put_text(&format!("org.gradle.{name}"), value))
+    attributes.iter().try_for_each(|(name, value)| container.put_text(&["org.gradle.", name].concat(), value))
 }

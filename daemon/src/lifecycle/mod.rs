@@ -14,9 +14,10 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use self::claim::Claim;
 use self::settings::Settings;
-use crate::{Daemon, service};
+use crate::{Daemon, allocator, service};
 
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(1);
+const IDLE_BEFORE_SHRINKING: Duration = Duration::from_secs(15);
 /// How long cancelled builds get to end their processes and tell their clients.
 const BUILD_GRACE: Duration = Duration::from_secs(8);
 /// How long connections get after that. A client that has stopped reading would keep its own open for ever.
@@ -97,6 +98,7 @@ async fn serve(daemon: &Arc<Daemon>, claim: &Claim, listener: std::os::unix::net
 
 /// Runs on its own thread, so that it can end the process whatever the others are stuck in.
 fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
+    let mut was_resting = false;
     while !daemon.activity.is_stopping() {
         std::thread::sleep(UPKEEP_INTERVAL);
         if !claim.has_socket() {
@@ -105,6 +107,11 @@ fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
             daemon.activity.stop_if_idle_for(idle, "it is idle");
         }
         daemon.workspaces.drop_unused(settings.longest_workspace_idle);
+        let is_resting = daemon.activity.idle_time() >= IDLE_BEFORE_SHRINKING;
+        if is_resting && !was_resting {
+            allocator::release_unused();
+        }
+        was_resting = is_resting;
     }
     std::thread::sleep(LONGEST_SHUTDOWN);
     tracing::error!("stopping took too long");

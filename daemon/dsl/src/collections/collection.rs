@@ -311,6 +311,14 @@ impl Collection {
         self.make_if_awaited(element)
     }
 
+    /// Adds an element that counts as created, but is made only when something asks for it or listens for it.
+    pub fn postpone(&self, name: &str, make: impl FnOnce() -> Result<Value> + 'static) -> Result<Gc<Element>> {
+        let element = self.insert(Some(name), self.element_type().clone(), make)?;
+        element.is_postponed.set(true);
+        let is_watched = !self.shared.store.listeners.borrow().is_empty();
+        if is_watched { element.get().map(|_| element) } else { Ok(element) }
+    }
+
     pub fn create(&self, name: &str) -> Result<Value> {
         self.register(name, None, Vec::new(), None)?.get()
     }
@@ -329,7 +337,8 @@ impl Collection {
         })
     }
 
-    fn listen(&self, is_eager: bool, action: Reaction) {
+    fn listen(&self, is_eager: bool, action: Reaction) -> Result<()> {
+        self.shared.store.make_postponed()?;
         let view = self.handle.get();
         self.shared.store.listeners.borrow_mut().push(Listener {
             turn: self.shared.store.next_turn(),
@@ -337,6 +346,7 @@ impl Collection {
             is_eager,
             react: self.only_if_held(action),
         });
+        Ok(())
     }
 
     fn only_if_held(&self, action: Reaction) -> Reaction {
@@ -348,22 +358,23 @@ impl Collection {
     pub fn all(&self, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
         let action: Reaction = Rc::new(action);
         let present = self.values()?;
-        self.listen(true, action.clone());
+        self.listen(true, action.clone())?;
         present.iter().try_for_each(|value| action(value))
     }
 
     /// For every element, present and future, once it is made.
     pub fn configure_each(&self, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
         let action: Reaction = Rc::new(action);
+        self.shared.store.make_postponed()?;
         let elements = self.shared.store.elements.borrow().clone();
         let present: Vec<_> = elements.into_iter().filter_map(|element| Some((element, element.made()?))).collect();
-        self.listen(false, action.clone());
+        self.listen(false, action.clone())?;
         let action = self.only_if_held(action);
         present.iter().try_for_each(|(element, value)| if self.may_hold(element)? { action(value) } else { Ok(()) })
     }
 
-    pub fn when_added(&self, action: impl Fn(&Value) -> Result<()> + 'static) {
-        self.listen(true, Rc::new(action));
+    pub fn when_added(&self, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
+        self.listen(true, Rc::new(action))
     }
 
     pub fn when_removed(&self, action: impl Fn(&Value) -> Result<()> + 'static) {

@@ -20,6 +20,8 @@ pub struct Element {
     value: RefCell<Option<Value>>,
     make: RefCell<Option<Make>>,
     actions: RefCell<Vec<(u32, Reaction)>>,
+    /// To scripts it exists already, so it is made as soon as they could tell the difference.
+    pub(super) is_postponed: Cell<bool>,
 }
 
 #[derive(Clone)]
@@ -57,6 +59,7 @@ impl Store {
             value: RefCell::default(),
             make: RefCell::new(Some(make)),
             actions: RefCell::default(),
+            is_postponed: Cell::new(false),
         });
         store.elements.borrow_mut().push(element);
         if name.is_some() {
@@ -75,7 +78,13 @@ impl Store {
         Ok(false)
     }
 
+    pub(super) fn make_postponed(&self) -> Result<()> {
+        let postponed: Vec<_> = self.elements.borrow().iter().copied().filter(|it| it.is_postponed.get()).collect();
+        postponed.iter().try_for_each(|element| element.get().map(drop))
+    }
+
     pub(super) fn remove(&self, element: Gc<Element>) -> Result<()> {
+        self.make_postponed()?;
         self.elements.borrow_mut().retain(|other| *other != element);
         self.by_name.borrow_mut().remove(&element.name);
         let listeners = self.removal_listeners.borrow().clone();
@@ -111,6 +120,14 @@ impl Element {
 
     /// Runs `action` now if the element exists, and otherwise once it does.
     pub fn configure(&self, action: Reaction) -> Result<()> {
+        if self.is_postponed.get() {
+            self.get()?;
+        }
+        self.prepare(action)
+    }
+
+    /// Like `configure`, for an action that touches only the element, and so can wait with a postponed one.
+    pub fn prepare(&self, action: Reaction) -> Result<()> {
         match self.made() {
             Some(value) => action(&value),
             None => {

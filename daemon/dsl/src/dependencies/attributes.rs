@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use kiln_resolve::{Attributes, attribute};
 use kiln_script::{Callback, Class, Error, Gc, List, Object, Result, Type, Value};
+use rustc_hash::FxHashMap;
 
 use super::revision;
 use crate::errors::invalid_data;
@@ -106,10 +107,17 @@ static ATTRIBUTE: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
+type Entry = (Gc<Attribute>, Value);
+
+thread_local! {
+    /// By name and text. Plugins put the same few entries in every configuration of every project.
+    static TEXT_ENTRIES: RefCell<FxHashMap<String, FxHashMap<String, Entry>>> = RefCell::default();
+}
+
 #[derive(Default)]
 pub struct AttributeContainer {
     /// A value may be a provider.
-    entries: RefCell<Vec<(Gc<Attribute>, Value)>>,
+    entries: RefCell<Vec<Entry>>,
     is_frozen: Cell<bool>,
 }
 
@@ -157,8 +165,18 @@ impl AttributeContainer {
 
     /// Sets one of Gradle's own attributes from the text of its value.
     pub fn put_text(&self, name: &str, text: &str) -> Result<()> {
-        let attribute = Attribute::named(name);
-        self.put(attribute, attribute.value_of(text)?)
+        let known = TEXT_ENTRIES.with_borrow(|known| known.get(name)?.get(text).cloned());
+        let (attribute, value) = match known {
+            Some(entry) => entry,
+            None => {
+                let attribute = Attribute::named(name);
+                let entry = (attribute, attribute.value_of(text)?);
+                TEXT_ENTRIES
+                    .with_borrow_mut(|all| all.entry(name.into()).or_default().insert(text.into(), entry.clone()));
+                entry
+            }
+        };
+        self.put(attribute, value)
     }
 
     pub(super) fn put_all(&self, other: &Self) -> Result<()> {

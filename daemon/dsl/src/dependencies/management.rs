@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
+use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use kiln_resolve::{Component, ComponentId, LocalProject, MetadataFormat, Variant};
@@ -13,7 +14,7 @@ use super::configuration_api::CONFIGURATION;
 use super::handler::{ARTIFACT_HANDLER, DEPENDENCY_HANDLER, Declarer};
 use super::members::{Members, Sort};
 use super::notation::flattened;
-use super::revision::Derived;
+use super::revision::{self, Derived};
 use super::transform::Transform;
 use super::{AttributesSchema, Configuration, ResolutionStrategy, coordinates_of, schema};
 use crate::collections::{CONTAINER, Collection, Reaction};
@@ -80,6 +81,25 @@ impl Management {
             .bind(Bean::bare(&CONFIGURATION_CONTAINER, anchor).with_part(configurations).with_part(management));
         management.handler.bind(Declarer::bean(&DEPENDENCY_HANDLER, management, Sort::Dependencies));
         management.handle.bind(management)
+    }
+
+    /// Creates a configuration unless it exists, and prepares it. Most of a plugin's configurations are never looked at,
+    /// so the work waits until this one is.
+    pub fn declare(&self, name: &str, prepare: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
+        if self.configurations.known_element(name)?.is_none() {
+            let (management, owned) = (self.handle.get(), name.to_owned());
+            let make = move || Configuration::new(&owned, management, ResolutionStrategy::new(), false).into();
+            self.configurations.postpone(name, move || Ok(revision::unchanged(make)))?;
+        }
+        self.prepare(name, prepare)
+    }
+
+    /// Changes a configuration, now if it is made and otherwise once it is. `action` may change nothing else.
+    pub fn prepare(&self, name: &str, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
+        let element = self.configurations.element(name)?;
+        let prepared = element.prepare(Rc::new(move |configuration| revision::unchanged(|| action(configuration))));
+        revision::advance();
+        prepared
     }
 
     /// For Gradle's own libraries, which come from Maven Central whatever the build declares.

@@ -1,6 +1,6 @@
 //! `outgoing`: the artifacts, secondary variants and capabilities that a configuration offers to other projects.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::sync::LazyLock;
 
 use kiln_resolve::{Attributes, Capability};
@@ -21,7 +21,9 @@ pub struct Outgoing {
     pub(super) configuration: Handle<Configuration>,
     /// For its artifacts, beyond the configuration's own.
     attributes: Gc<AttributeContainer>,
-    variants: Gc<Collection>,
+    anchor: Anchor,
+    /// Made on first use, since few configurations have any.
+    variants: OnceCell<Gc<Collection>>,
     capabilities: RefCell<Vec<Value>>,
 }
 
@@ -35,11 +37,17 @@ pub struct OfferedFiles {
 
 impl Outgoing {
     pub(super) fn new(anchor: Anchor) -> Gc<Self> {
-        let variants = Collection::container(Type::host(&VARIANT), anchor, move |name, _, _| {
-            Ok(Bean::named(&VARIANT, anchor, name)?.with_part(AttributeContainer::new()).into())
-        });
-        let (configuration, capabilities) = Default::default();
-        Gc::new(Self { configuration, attributes: AttributeContainer::new(), variants, capabilities })
+        let (configuration, variants, capabilities) = Default::default();
+        Gc::new(Self { configuration, attributes: AttributeContainer::new(), anchor, variants, capabilities })
+    }
+
+    fn variant_container(&self) -> Gc<Collection> {
+        let anchor = self.anchor;
+        *self.variants.get_or_init(|| {
+            Collection::container(Type::host(&VARIANT), anchor, move |name, _, _| {
+                Ok(Bean::named(&VARIANT, anchor, name)?.with_part(AttributeContainer::new()).into())
+            })
+        })
     }
 
     /// With those of the configurations that it extends.
@@ -72,7 +80,7 @@ impl Outgoing {
                 artifacts: variant_artifacts(bean)?,
             })
         };
-        self.variants.values()?.iter().map(offer).collect()
+        self.variant_container().values()?.iter().map(offer).collect()
     }
 
     /// The configuration's own artifacts, unless it has only secondary variants, and then those.
@@ -95,7 +103,7 @@ impl Outgoing {
     }
 
     pub fn add_artifact(&self, notation: &Value, action: Option<&Callback>) -> Result<Value> {
-        let artifact = configured_artifact(notation, self.variants.anchor(), action)?;
+        let artifact = configured_artifact(notation, self.anchor, action)?;
         self.artifacts().add(artifact.clone()).map(|_| artifact)
     }
 }
@@ -139,8 +147,7 @@ static PUBLICATIONS: LazyLock<Class> = LazyLock::new(|| {
                 this.add_artifact(&notation, action.as_ref()).map(drop)
             })
             .method("artifacts", |this: This, provider: Gc<Provider>, action: Option<Callback>| {
-                this.artifacts()
-                    .add_later(move || provided_artifacts(provider, this.variants.anchor(), action.as_ref()))
+                this.artifacts().add_later(move || provided_artifacts(provider, this.anchor, action.as_ref()))
             })
             .method("capability", |this: This, notation: Value| {
                 this.configuration.get().check_change("capabilities")?;
@@ -156,7 +163,7 @@ static PUBLICATIONS: LazyLock<Class> = LazyLock::new(|| {
                     .map(|it| Ok(Capability::from(&parse_coordinates(it)?).into_value()))
                     .collect::<Result<Vec<_>>>()
             });
-        block(c, "variants", |this: This| Ok(this.variants.into()));
+        block(c, "variants", |this: This| Ok(this.variant_container().into()));
     })
 });
 

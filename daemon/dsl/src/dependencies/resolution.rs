@@ -69,6 +69,8 @@ impl Configuration {
                 "Resolving dependency configuration '{}' is not allowed as it is defined as 'canBeResolved=false'.",
                 self.name
             );
+            // A configuration that is not made yet is nobody's heir.
+            self.management.configurations.values()?;
             let mut heirs = self.heirs().into_iter().filter(|heir| heir.can_be_resolved());
             let example = heirs.next().map(|heir| format!(", such as '{}'", heir.name)).unwrap_or_default();
             return Err(

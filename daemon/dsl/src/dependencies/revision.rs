@@ -13,6 +13,14 @@ pub(super) fn advance() {
     REVISION.set(REVISION.get() + 1);
 }
 
+/// For work that was postponed, and counted when it was asked for.
+pub(super) fn unchanged<T>(work: impl FnOnce() -> T) -> T {
+    let before = REVISION.get();
+    let result = work();
+    REVISION.set(before);
+    result
+}
+
 pub(super) struct Derived<T>(RefCell<Option<(u64, T)>>);
 
 impl<T> Default for Derived<T> {

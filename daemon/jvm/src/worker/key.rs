@@ -35,8 +35,21 @@ const TUNING: &[&str] = &[
     "-XX:TrimNativeHeapInterval=15000",
     "-Djava.awt.headless=true",
 ];
-/// A young generation in which most compilations die whole. Left out when the build has its own idea of the heap.
-const HEAP: &[&str] = &["-XX:+UseSerialGC", "-Xms192m", "-XX:NewSize=128m"];
+/// A young generation in which most compilations die whole, in a heap that grows in small steps. G1 is the one collector
+/// that gives all of it back when the worker is idle. Left out when the build has its own idea of the heap.
+const HEAP: &[&str] = &[
+    "-XX:+UseG1GC",
+    "-XX:MinHeapSize=8m",
+    "-XX:InitialHeapSize=256m",
+    "-XX:GCTimeRatio=1",
+    "-XX:+UseTransparentHugePages",
+    "-XX:+UnlockExperimentalVMOptions",
+    "-XX:G1NewSizePercent=60",
+    "-XX:G1MaxNewSizePercent=70",
+    "-XX:G1ExpandByPercentOfAvailable=1",
+];
+/// For JVMs without `MinHeapSize`, whose heap cannot shrink below its first size.
+const HEAP_BEFORE_13: &[&str] = &["-XX:+UseSerialGC", "-Xms192m", "-XX:NewSize=128m"];
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Key {
@@ -75,7 +88,11 @@ impl Key {
         create_directory(&working_dir)?;
         let settings = self.jvm_arguments.iter().chain(self.environment.values());
         let has_own_heap = settings.into_iter().any(|setting| setting.contains("-Xm") || setting.contains("GC"));
-        let heap = if has_own_heap { &[] } else { HEAP };
+        let heap = match self.jdk.major {
+            _ if has_own_heap => &[],
+            ..13 => HEAP_BEFORE_13,
+            _ => HEAP,
+        };
         let mut arguments: Vec<_> = TUNING.iter().chain(heap).map(|option| (*option).to_owned()).collect();
         if self.jdk.major >= 9 {
             arguments.extend(
