@@ -22,6 +22,9 @@ class Tool:
     # Given to builds only.
     options: list[str]
     environment: dict[str, str]
+    assemble: str = "assemble"
+    # Where a project's jar lies.
+    jar_dir: str = "build/libs"
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,17 @@ class Contender:
         check(done.returncode == 0, f"{' '.join(command)} exited with {done.returncode}:\n{done.stdout[-3000:]}")
         return done.stdout
 
-    def build(self, *arguments: str) -> tuple[float, str]:
+    def time(self, *arguments: str) -> tuple[float, str]:
         """Returns the seconds from the start of the process to its end, and what it printed."""
         started = time.perf_counter()
-        output = self.call("--console=plain", *self.tool.options, *arguments)
+        output = self.call(*arguments)
         return time.perf_counter() - started, output
+
+    def build(self, *arguments: str) -> tuple[float, str]:
+        return self.time(*self.tool.options, *arguments)
+
+    def assemble(self, *options: str) -> tuple[float, str]:
+        return self.build(self.tool.assemble, *options)
 
     def stop(self) -> None:
         self.call("--stop")

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import shutil
 import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,12 +28,12 @@ tasks.register('resolve') {
 _numbers = itertools.count(1_000_000)
 
 
-def jar_stamps(root: Path) -> dict[Path, int]:
-    return {jar: jar.stat().st_mtime_ns for jar in root.glob("p*/build/libs/*.jar")}
+def jar_stamps(contender: Contender) -> dict[Path, int]:
+    return {jar: jar.stat().st_mtime_ns for jar in contender.root.glob(f"p*/{contender.tool.jar_dir}/*.jar")}
 
 
-def edited_class(root: Path) -> bytes:
-    with zipfile.ZipFile(root / "p0/build/libs/p0.jar") as jar:
+def edited_class(contender: Contender) -> bytes:
+    with zipfile.ZipFile(next(contender.root.glob(f"p0/{contender.tool.jar_dir}/*.jar"))) as jar:
         return jar.read("bench/p0/C0.class")
 
 
@@ -42,39 +43,89 @@ def edit(root: Path, pattern: str, replacement: str) -> None:
 
 
 def no_op(contender: Contender) -> float:
-    before = jar_stamps(contender.root)
-    seconds, output = contender.build("assemble")
-    check(re.search(r"(\d+) actionable tasks: \1 up-to-date", output) is not None, f"tasks ran:\n{output[-300:]}")
-    check(jar_stamps(contender.root) == before, "a jar was written again")
+    first = next(contender.root.glob(f"p0/{contender.tool.jar_dir}/*.jar"))
+    before = first.stat().st_mtime_ns
+    seconds, output = contender.assemble()
+    if contender.tool.name == "Maven":
+        check("Compiling" not in output, "Maven compiled")
+    else:
+        check(re.search(r"(\d+) actionable tasks: \1 up-to-date", output[-300:]) is not None, "tasks ran")
+        check(first.stat().st_mtime_ns == before, "a jar was written again")
     return seconds
 
 
-def body_edit(contender: Contender) -> float:
+def edit_body(contender: Contender) -> int:
     number = next(_numbers)
     edit(contender.root, r"\d+ /\* body \*/", f"{number} /* body */")
-    seconds, _ = contender.build("assemble")
-    check(number.to_bytes(4, "big") in edited_class(contender.root), "the jar lacks the edit")
+    return number
+
+
+def check_body(contender: Contender, number: int) -> None:
+    check(number.to_bytes(4, "big") in edited_class(contender), "the jar lacks the edit")
+
+
+def body_edit(contender: Contender) -> float:
+    number = edit_body(contender)
+    seconds, _ = contender.assemble()
+    check_body(contender, number)
     return seconds
 
 
 def added_method(contender: Contender) -> float:
     name = f"added{next(_numbers)}"
     edit(contender.root, r"/\* members \*/", f"public void {name}() {{}}\n    /* members */")
-    seconds, _ = contender.build("assemble")
-    check(name.encode() in edited_class(contender.root), "the jar lacks the new method")
+    seconds, _ = contender.assemble()
+    check(name.encode() in edited_class(contender), "the jar lacks the new method")
     return seconds
 
 
-def from_clean(contender: Contender) -> float:
-    contender.build("clean")
-    check(not jar_stamps(contender.root), "clean left a jar")
-    seconds, _ = contender.build("assemble")
+def assemble_from_clean(contender: Contender, *options: str) -> tuple[float, str]:
+    if contender.tool.name == "Maven":
+        for target in contender.root.glob("p*/target"):
+            shutil.rmtree(target)
+    else:
+        contender.build("clean")
+    check(not jar_stamps(contender), "clean left a jar")
+    seconds, output = contender.assemble(*options)
     classes = 0
-    for path in jar_stamps(contender.root):
+    for path in jar_stamps(contender):
         with zipfile.ZipFile(path) as jar:
             classes += sum(name.endswith(".class") for name in jar.namelist())
     sources = sum(1 for _ in contender.root.glob("p*/src/**/*.java"))
     check(classes == 2 * sources, f"{sources} sources with two classes each gave {classes} classes")
+    return seconds, output
+
+
+def from_clean(contender: Contender) -> float:
+    return assemble_from_clean(contender)[0]
+
+
+@dataclass
+class FromCache:
+    """Each tool's first round fills its cache."""
+
+    filled: set[str] = field(default_factory=set)
+
+    def __call__(self, contender: Contender) -> float:
+        seconds, output = assemble_from_clean(contender, "--build-cache")
+        restored, projects = output.count(":compileJava FROM-CACHE"), len(jar_stamps(contender))
+        check(restored == projects or contender.tool.name not in self.filled, f"only {restored} came from the cache")
+        self.filled.add(contender.tool.name)
+        return seconds
+
+
+def script_edit(contender: Contender) -> float:
+    line = f"edit {next(_numbers)}"
+    with next(contender.root.glob("p1/build.gradle*")).open("a") as script:
+        script.write(f'println("{line}")\n')
+    seconds, output = contender.build("help")
+    check(line in output, "the new line of the script did not run")
+    return seconds
+
+
+def classpath_query(kiln: Contender) -> float:
+    seconds, output = kiln.time("query", "classpath", ":p9", "runtimeClasspath")
+    check("p0.jar" in output, f"the classpath lacks p0:\n{output}")
     return seconds
 
 
