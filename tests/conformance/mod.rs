@@ -39,6 +39,8 @@ fn play(case: &str, is_kotlin: bool) {
     let sandbox = Sandbox::new();
     if case.contains("mavenCentral") {
         sandbox.share_downloads();
+    } else {
+        sandbox.share_workers();
     }
     let sections = parse(case);
     assert!(!sections.is_empty(), "the case has no sections");

@@ -36,10 +36,20 @@ impl Sandbox {
 
     /// For a build that uses Maven Central: each file is then downloaded once for all tests and all runs.
     pub fn share_downloads(&self) {
-        let shared = Path::new(env!("CARGO_TARGET_TMPDIR")).join("downloads");
+        self.share("repository", "downloads");
+        self.share_workers();
+    }
+
+    /// Spares each test a second of compiling kiln's own Java programs, which are named by their content.
+    pub fn share_workers(&self) {
+        self.share("engine/jvm/programs", "programs");
+    }
+
+    fn share(&self, in_home: &str, name: &str) {
+        let (shared, link) = (Path::new(env!("CARGO_TARGET_TMPDIR")).join(name), self.home.join(in_home));
         fs::create_dir_all(&shared).unwrap();
-        fs::create_dir_all(&self.home).unwrap();
-        std::os::unix::fs::symlink(shared, self.home.join("repository")).unwrap();
+        fs::create_dir_all(link.parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(shared, link).unwrap();
     }
 
     pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {

@@ -9,7 +9,7 @@ use kiln_dsl::tasks::DEFAULT_TASK;
 use kiln_script::{Class, ClassBuilder, Closure, Gc, Result, Value};
 
 use crate::support::{
-    Role, attach_to, configuration, configurations, depend, describe, extension, lazily, uncapitalize,
+    Role, attach_to, configurations, declare, depend, describe, extension, lazily, prepare, uncapitalize,
 };
 use crate::tasks::{ARCHIVE_TASK, DELETE, JAR};
 
@@ -58,10 +58,12 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
     for (name, description) in
         [("archives", "Configuration for archive artifacts."), ("default", "Configuration for default artifacts.")]
     {
-        let created = configuration(project, name, Role::Consumable, description, &[])?;
-        created.write("visible", true)?;
-        // Older builds declare dependencies on `default`.
-        created.write("canBeDeclared", name == "default")?;
+        declare(project, name, Role::Consumable, description, &[])?;
+        prepare(project, name, move |created| {
+            created.write("visible", true)?;
+            // Older builds declare dependencies on `default`.
+            created.write("canBeDeclared", name == "default")
+        })?;
     }
     attach_to(project, "assemble", Closure::native(move |_| default_artifacts(project).map(Value::from)))?;
     project.tasks().add_rule(

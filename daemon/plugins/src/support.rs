@@ -110,20 +110,37 @@ pub fn configuration(
     description: impl Into<Value>,
     parents: &[&str],
 ) -> Result<Value> {
-    let all = configurations(project)?;
-    let created = all.known_element(name)?.map_or_else(|| all.create(name), |known| known.get())?;
-    created.write("canBeResolved", matches!(role, Role::Resolvable | Role::Tool))?;
-    created.write("canBeConsumed", role == Role::Consumable)?;
-    created.write("canBeDeclared", matches!(role, Role::Scope | Role::Tool))?;
-    created.write("visible", false)?;
-    created.write("description", description)?;
-    parents.iter().try_for_each(|parent| extend(project, name, parent))?;
-    Ok(created)
+    declare(project, name, role, description, parents)?;
+    configurations(project)?.get(name)
+}
+
+/// Like `configuration`, but it costs next to nothing until something looks at it.
+pub fn declare(
+    project: Gc<Project>,
+    name: &str,
+    role: Role,
+    description: impl Into<Value>,
+    parents: &[&str],
+) -> Result<()> {
+    let description = description.into();
+    Management::of(project)?.declare(name, move |created| {
+        created.write("canBeResolved", matches!(role, Role::Resolvable | Role::Tool))?;
+        created.write("canBeConsumed", role == Role::Consumable)?;
+        created.write("canBeDeclared", matches!(role, Role::Scope | Role::Tool))?;
+        created.write("visible", false)?;
+        created.write("description", &description)
+    })?;
+    parents.iter().try_for_each(|parent| extend(project, name, parent))
+}
+
+/// Changes a configuration, and nothing else, without making it.
+pub fn prepare(project: Gc<Project>, name: &str, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
+    Management::of(project)?.prepare(name, action)
 }
 
 pub fn extend(project: Gc<Project>, child: &str, parent: &str) -> Result<()> {
-    let all = configurations(project)?;
-    all.get(child)?.call("extendsFrom", &[all.get(parent)?]).map(drop)
+    let parent = configurations(project)?.element(parent)?;
+    prepare(project, child, move |child| child.call("extendsFrom", &[parent.get()?]).map(drop))
 }
 
 /// Sets attributes, named without `org.gradle.`.

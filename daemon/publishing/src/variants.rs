@@ -87,7 +87,7 @@ pub(crate) fn outlines(publication: Gc<Bean>) -> Result<Vec<Outline>> {
     }
     let offers = component.this().to::<Gc<Offers>>()?.0.borrow().clone();
     for offer in offers {
-        let source = offer.configuration;
+        let source = offer.configuration()?;
         let (attributes, artifacts) = (source.attributes.plain()?, source.outgoing.all_artifacts()?);
         let main = OfferedFiles { name: source.name.clone(), description: None, attributes, artifacts };
         outlines.extend(outline(publication, &offer, source.into(), main)?);
@@ -109,7 +109,7 @@ fn outline(publication: Gc<Bean>, offer: &Offer, variant: Value, files: OfferedF
     scope.is_optional |= details.stored("optional").is_some();
     scope.is_runtime = details.stored("runtime").map_or(Ok(scope.is_runtime), |chosen| chosen.truthy())?;
     let OfferedFiles { name, attributes, artifacts, .. } = files;
-    let outline = Outline { name, scope, attributes, artifacts, configuration: Some(offer.configuration) };
+    let outline = Outline { name, scope, attributes, artifacts, configuration: Some(offer.configuration()?) };
     Ok(details.stored("skip").is_none().then_some(outline))
 }
 

@@ -39,7 +39,7 @@ pub static COLLECTION: LazyLock<Class> = LazyLock::new(|| {
             .method("all", |this: This, action: Callback| this.all(configuring(action)))
             .method("configureEach", |this: This, action: Callback| this.configure_each(configuring(action)))
             .methods(&["whenObjectAdded", "whenTaskAdded", "whenPluginAdded"], |this: This, action: Callback| {
-                this.when_added(configuring(action));
+                this.when_added(configuring(action))
             })
             .method("whenObjectRemoved", |this: This, action: Callback| this.when_removed(configuring(action)))
             .method("withType", |this: This, class: Type, action: Option<Callback>| {

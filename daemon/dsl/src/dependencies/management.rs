@@ -2,7 +2,6 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
-use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use kiln_resolve::{Component, ComponentId, LocalProject, MetadataFormat, Variant};
@@ -48,7 +47,7 @@ impl Management {
     pub fn of(project: Gc<Project>) -> Result<Gc<Self>> {
         project.slots.get_or_make(|| {
             let management = Self::new(project.into(), false);
-            watch_project_repositories(management.repositories);
+            watch_project_repositories(management.repositories)?;
             Ok(management)
         })
     }

@@ -145,6 +145,11 @@ impl Bean {
         }
     }
 
+    /// Leaves a field to its convention again.
+    pub fn forget(&self, name: &str) {
+        self.values.borrow_mut().retain(|(known, _)| *known != name);
+    }
+
     pub fn stored_or_make(&self, name: &'static str, make: impl FnOnce() -> Result<Value>) -> Result<Value> {
         if let Some(value) = self.stored(name) {
             return Ok(value);

@@ -67,7 +67,7 @@ _ => shared.child("components")?.to(),
 }
 
 /// Objects to each repository that a project adds, if the settings say so.
-pub(crate) fn watch_project_repositories(handler: Gc<RepositoryHandler>) {
+pub(crate) fn watch_project_repositories(handler: Gc<RepositoryHandler>) -> Result<()> {
     handler.members().when_added(|repository| {
         let Some(shared) = resolution_management() else { return Ok(()) };
         let name = repository.require_text("name")?;
@@ -80,5 +80,5 @@ pub(crate) fn watch_project_repositories(handler: Gc<RepositoryHandler>) {
             _ => {}
         }
         Ok(())
-    });
+    })
 }

@@ -9,7 +9,7 @@ use kiln_dsl::objects::{Access, BEAN, Bean, NAMED_BEAN};
 use kiln_dsl::project::Project;
 use kiln_script::{Callback, Class, Gc, Result, Value};
 
-use crate::support::configurations;
+use crate::support::{configurations, lazily};
 
 /// How a variant's dependencies appear in a POM.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,11 +28,19 @@ impl MavenScope {
 /// A configuration that is part of a component.
 #[derive(Clone)]
 pub struct Offer {
-    pub configuration: Gc<Configuration>,
+    name: String,
+    /// The configuration, or a provider of one that is not made yet.
+    source: Value,
     /// A plugin's choice, which also leaves out the secondary variants.
     pub scope: Option<MavenScope>,
     /// Each gets a `ConfigurationVariantDetails` for every variant.
     pub mappings: Vec<Callback>,
+}
+
+impl Offer {
+    pub fn configuration(&self) -> Result<Gc<Configuration>> {
+        configuration_of(&self.source)
+    }
 }
 
 #[derive(Default)]
@@ -51,14 +59,14 @@ pub static COMPONENT: LazyLock<Class> = LazyLock::new(|| {
                 Ok(())
             })
             .method("addVariantsFromConfiguration", |this: Gc<Offers>, source: Value, mapping: Callback| {
-                let configuration = configuration_of(&source)?;
-                this.0.borrow_mut().retain(|offer| offer.configuration != configuration);
-                this.0.borrow_mut().push(Offer { configuration, scope: None, mappings: vec![mapping] });
+                let name = configuration_of(&source)?.name.clone();
+                this.0.borrow_mut().retain(|offer| offer.name != name);
+                this.0.borrow_mut().push(Offer { name, source, scope: None, mappings: vec![mapping] });
                 Ok(())
             })
             .method("withVariantsFromConfiguration", |this: Gc<Offers>, source: Value, mapping: Callback| {
                 let (configuration, mut offers) = (configuration_of(&source)?, this.0.borrow_mut());
-                let offer = offers.iter_mut().find(|offer| offer.configuration == configuration).ok_or_else(|| {
+                let offer = offers.iter_mut().find(|offer| offer.name == configuration.name).ok_or_else(|| {
                     invalid_data(format!(
                         "Variant for configuration '{}' does not exist in the component.",
                         configuration.name
@@ -91,7 +99,8 @@ pub fn offer(project: Gc<Project>, component: &str, configuration: &str, scope: 
     let Some(offers) = project.invoke("components.findByName", args![component])?.downcast::<Offers>() else {
         return Ok(());
     };
-    let configuration = configurations(project)?.get(configuration)?.to()?;
-    offers.0.borrow_mut().push(Offer { configuration, scope: Some(scope), mappings: Vec::new() });
+    let element = configurations(project)?.element(configuration)?;
+    let (name, source) = (configuration.to_owned(), lazily(move || element.get()));
+    offers.0.borrow_mut().push(Offer { name, source, scope: Some(scope), mappings: Vec::new() });
     Ok(())
 }

@@ -14,8 +14,8 @@ use super::components::{MavenScope, offer};
 use super::javadoc::JAVADOC;
 use super::source_set_tasks::{compile_task, put_lazily};
 use crate::support::{
-    Role, attach_to, configuration, configurations, derived_name, describe, extend, lazily, output_of, set_attributes,
-    words,
+    Role, attach_to, configuration, configurations, declare, derived_name, describe, extend, lazily, output_of,
+    prepare, set_attributes, words,
 };
 use crate::tasks::JAR;
 
@@ -40,9 +40,8 @@ pub static FEATURE_SPEC: LazyLock<Class> = LazyLock::new(|| {
 });
 
 fn describe_scope(project: Gc<Project>, name: &str, what: &str, feature: &str) -> Result<()> {
-    configurations(project)?
-        .get(name)?
-        .write("description", format!("{what} dependencies for the '{feature}' feature."))
+    let description = Value::from(format!("{what} dependencies for the '{feature}' feature."));
+    prepare(project, name, move |scope| scope.write("description", &description))
 }
 
 /// Takes over a source set: its jar, its javadoc, and its variants.
@@ -74,38 +73,25 @@ fn add_source_set_feature(project: Gc<Project>, set: Gc<Bean>, feature: &str) ->
 /// `prefix` names the feature's configurations.
 fn add_elements(project: Gc<Project>, set: Gc<Bean>, prefix: &str, feature: &str, jar: &Value) -> Result<()> {
     let name = |noun| derived_name("", prefix, noun);
-    let api = configuration(
-        project,
-        &name("apiElements"),
-        Role::Consumable,
-        format!("API elements for the '{feature}' feature."),
-        &[],
-    )?;
+    let (api, runtime) = (name("apiElements"), name("runtimeElements"));
+    declare(project, &api, Role::Consumable, format!("API elements for the '{feature}' feature."), &[])?;
     let description = format!("Runtime elements for the '{feature}' feature.");
-    let runtime = configuration(
-        project,
-        &name("runtimeElements"),
-        Role::Consumable,
-        description,
-        &[&name("implementation"), &name("runtimeOnly")],
-    )?;
+    declare(project, &runtime, Role::Consumable, description, &[&name("implementation"), &name("runtimeOnly")])?;
     for (elements, usage) in [(&api, "java-api"), (&runtime, "java-runtime")] {
-        set_attributes(
-            elements,
-            &[
-                ("category", "library"),
-                ("usage", usage),
-                ("dependency.bundling", "external"),
-                ("libraryelements", "jar"),
-            ],
-        )?;
-        put_lazily(elements, "jvm.version", move || Ok(target_version(compile_task(project, set)?)?.into()))?;
-        elements.invoke("outgoing.artifact", args![jar])?;
+        let jar = jar.clone();
+        prepare(project, elements, move |elements| {
+            set_attributes(elements, &[("category", "library"), ("usage", usage)])?;
+            set_attributes(elements, &[("dependency.bundling", "external"), ("libraryelements", "jar")])?;
+            put_lazily(elements, "jvm.version", move || Ok(target_version(compile_task(project, set)?)?.into()))?;
+            elements.invoke("outgoing.artifact", args![&jar]).map(drop)
+        })?;
     }
-    add_classes_variant(&runtime, set)?;
-    let resources = project.invoke("tasks.named", args![derived_name("process", set.name(), "resources")])?;
-    let description = format!("Directories containing assembled resource files for {}.", set.name());
-    add_directory_variant(&runtime, "resources", &description, output_of(&resources, "destinationDir")?)
+    prepare(project, &runtime, move |runtime| {
+        add_classes_variant(runtime, set)?;
+        let resources = project.invoke("tasks.named", args![derived_name("process", set.name(), "resources")])?;
+        let description = format!("Directories containing assembled resource files for {}.", set.name());
+        add_directory_variant(runtime, "resources", &description, output_of(&resources, "destinationDir")?)
+    })
 }
 
 fn add_classes_variant(elements: &Value, set: Gc<Bean>) -> Result<()> {
@@ -135,9 +121,13 @@ pub fn add_main_feature(project: Gc<Project>, main: Gc<Bean>) -> Result<()> {
     offer(project, "java", "apiElements", MavenScope::COMPILE)?;
     offer(project, "java", "runtimeElements", MavenScope::RUNTIME)?;
     let description = "List of source directories contained in the Main SourceSet.";
-    let sources = configuration(project, "mainSourceElements", Role::Consumable, description, &["implementation"])?;
+    declare(project, "mainSourceElements", Role::Consumable, description, &["implementation"])?;
+    prepare(project, "mainSourceElements", move |sources| offer_source_directories(sources, main))
+}
+
+fn offer_source_directories(sources: &Value, main: Gc<Bean>) -> Result<()> {
     set_attributes(
-        &sources,
+        sources,
         &[("category", "verification"), ("dependency.bundling", "external"), ("verificationtype", "main-sources")],
     )?;
     let directories = lazily(move || {
@@ -153,8 +143,8 @@ pub fn add_main_feature(project: Gc<Project>, main: Gc<Bean>) -> Result<()> {
 /// Lets a feature expose dependencies, and lets consumers compile against its classes without its jar.
 pub fn add_api(project: Gc<Project>, set: Gc<Bean>, prefix: &str) -> Result<()> {
     let name = |noun| derived_name("", prefix, noun);
-    configuration(project, &name("api"), Role::Scope, format!("API dependencies for the '{prefix}' feature."), &[])?;
-    configuration(
+    declare(project, &name("api"), Role::Scope, format!("API dependencies for the '{prefix}' feature."), &[])?;
+    declare(
         project,
         &name("compileOnlyApi"),
         Role::Scope,
@@ -169,7 +159,7 @@ pub fn add_api(project: Gc<Project>, set: Gc<Bean>, prefix: &str) -> Result<()> 
     ] {
         extend(project, &name(child), &name(parent))?;
     }
-    add_classes_variant(&configurations(project)?.get(&name("apiElements"))?, set)
+    prepare(project, &name("apiElements"), move |elements| add_classes_variant(elements, set))
 }
 
 /// A feature of the main source set shares its jar, and only brings dependencies of its own.

@@ -20,7 +20,8 @@ use kiln_dsl::project::Project;
 use kiln_dsl::tasks::DEFAULT_TASK;
 use kiln_script::{Class, Gc, Result, Type};
 
-use crate::support::{Role, attach_to, configuration, configurations, depend, describe, extend, extension};
+use self::source_set_tasks::start_classpath;
+use crate::support::{Role, configuration, configurations, depend, describe, extend, extension};
 use crate::testing;
 
 pub fn source_set(project: Gc<Project>, name: &str) -> Result<Gc<Bean>> {
@@ -74,24 +75,24 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
     testing::add_standard_task(project, test)?;
     project.apply_plugin("jvm-test-suite")?;
     for (task, follows_dependencies) in [("buildNeeded", true), ("buildDependents", false)] {
-        let classpath = configurations(project)?.get("testRuntimeClasspath")?;
-        attach_to(
-            project,
-            task,
-            classpath.call("getTaskDependencyFromProjectDependency", args![follows_dependencies, task])?,
-        )?;
+        project.configure_task(task, move |made| {
+            let classpath = configurations(project)?.get("testRuntimeClasspath")?;
+            depend(made, classpath.call("getTaskDependencyFromProjectDependency", args![follows_dependencies, task])?)
+        })?;
     }
     Ok(())
 }
 
 /// Puts the main classes before the tests' dependencies; without `main`, they have to come as a dependency.
 fn use_main_output(project: Gc<Project>, test: Gc<Bean>, main: Option<Gc<Bean>>) -> Result<()> {
-    let main_output = main.map(|main| main.child("output")).transpose()?;
-    let files = |notations| project.invoke("files", notations);
     let all = configurations(project)?;
-    test.write("compileClasspath", files(args![main_output.clone(), all.get("testCompileClasspath")?])?)?;
-    let runtime = args![test.child("output")?, main_output, all.get("testRuntimeClasspath")?];
-    test.write("runtimeClasspath", project.invoke("files", runtime)?)
+    let (compile, runtime) = (all.element("testCompileClasspath")?, all.element("testRuntimeClasspath")?);
+    let main_output = move || main.iter().map(|main| main.child("output")).collect::<Result<Vec<_>>>();
+    start_classpath(test, "compileClasspath", move || Ok([main_output()?, vec![compile.get()?]].concat()));
+    start_classpath(test, "runtimeClasspath", move || {
+        Ok([vec![test.child("output")?], main_output()?, vec![runtime.get()?]].concat())
+    });
+    Ok(())
 }
 
 pub fn apply_library(project: Gc<Project>) -> Result<()> {

@@ -1,17 +1,19 @@
 //! The configurations and tasks that every source set gets.
 
+use kiln_dsl::build;
 use kiln_dsl::dependencies::{Attribute, AttributeContainer};
 use kiln_dsl::files::FileCollection;
 use kiln_dsl::objects::{Access, Bean, NamedValue};
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::DEFAULT_TASK;
-use kiln_dsl::{args, build};
 use kiln_script::{Gc, Result, Type, Value};
 
 use super::compile::{JAVA_COMPILE, target_version};
 use super::source_set::display_name;
 use crate::base::in_build_dir;
-use crate::support::{Role, configuration, depend, derived_name, describe, lazily, output_of, set_attributes};
+use crate::support::{
+    Role, configurations, declare, depend, derived_name, describe, lazily, output_of, prepare, set_attributes,
+};
 use crate::tasks::PROCESS_RESOURCES;
 
 pub fn wire(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
@@ -56,56 +58,55 @@ fn add_compile_task(project: Gc<Project>, set: Gc<Bean>) -> Result<Value> {
 }
 
 fn add_configurations(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
-    let (name, subject) = (|noun| derived_name("", set.name(), noun), format!("source set '{}'", display_name(set)));
-    let (implementation, compile_only, runtime_only) =
-        (name("implementation"), name("compileOnly"), name("runtimeOnly"));
-    configuration(
-        project,
-        &implementation,
-        Role::Scope,
-        format!("Implementation only dependencies for {subject}."),
-        &[],
-    )?;
-    configuration(project, &compile_only, Role::Scope, format!("Compile only dependencies for {subject}."), &[])?;
-    configuration(project, &runtime_only, Role::Scope, format!("Runtime only dependencies for {subject}."), &[])?;
-
-    let description = format!("Compile classpath for {subject}.");
-    let compile = configuration(
-        project,
-        &name("compileClasspath"),
-        Role::Resolvable,
-        description,
-        &[&compile_only, &implementation],
-    )?;
-    ask_for_libraries(&compile, "java-api")?;
-    put_lazily(&compile, "libraryelements", move || {
-        let elements = if compiles_a_module(project, set)? { "jar" } else { "classes" };
-        Ok(NamedValue::new(Type::find("LibraryElements").unwrap_or_else(|| Type::named("LibraryElements")), elements)
-            .into())
-    })?;
-    let description = format!("Runtime classpath of {subject}.");
-    let runtime = configuration(
-        project,
-        &name("runtimeClasspath"),
-        Role::Resolvable,
-        description,
-        &[&runtime_only, &implementation],
-    )?;
-    ask_for_libraries(&runtime, "java-runtime")?;
-    for classpath in [&compile, &runtime] {
-        put_lazily(classpath, "jvm.version", move || {
-            let takes_any = super::java(project)?.read_flag("autoTargetJvmDisabled")?;
-            Ok(if takes_any { i32::MAX.into() } else { target_version(compile_task(project, set)?)?.into() })
+    let subject = format!("source set '{}'", display_name(set));
+    let [implementation, compile_only, runtime_only, compile, runtime, processors] =
+        ["implementation", "compileOnly", "runtimeOnly", "compileClasspath", "runtimeClasspath", "annotationProcessor"]
+            .map(|noun| derived_name("", set.name(), noun));
+    let add = |name: &str, role, what: &str, parents: &[&str]| {
+        declare(project, name, role, [what, " ", &subject, "."].concat(), parents)
+    };
+    add(&implementation, Role::Scope, "Implementation only dependencies for", &[])?;
+    add(&compile_only, Role::Scope, "Compile only dependencies for", &[])?;
+    add(&runtime_only, Role::Scope, "Runtime only dependencies for", &[])?;
+    add(&compile, Role::Resolvable, "Compile classpath for", &[&compile_only, &implementation])?;
+    prepare(project, &compile, move |classpath| {
+        ask_for_libraries(classpath, "java-api")?;
+        put_lazily(classpath, "libraryelements", move || {
+            let elements = if compiles_a_module(project, set)? { "jar" } else { "classes" };
+            let class = Type::find("LibraryElements").unwrap_or_else(|| Type::named("LibraryElements"));
+            Ok(NamedValue::new(class, elements).into())
         })?;
-    }
-    let description = format!("Annotation processors and their dependencies for {subject}.");
-    let processors = configuration(project, &name("annotationProcessor"), Role::Tool, description, &[])?;
-    ask_for_libraries(&processors, "java-runtime")?;
+        ask_for_target_version(classpath, project, set)
+    })?;
+    add(&runtime, Role::Resolvable, "Runtime classpath of", &[&runtime_only, &implementation])?;
+    prepare(project, &runtime, move |classpath| {
+        ask_for_libraries(classpath, "java-runtime")?;
+        ask_for_target_version(classpath, project, set)
+    })?;
+    add(&processors, Role::Tool, "Annotation processors and their dependencies for", &[])?;
+    prepare(project, &processors, |path| ask_for_libraries(path, "java-runtime"))?;
 
-    set.write("compileClasspath", compile)?;
-    set.write("annotationProcessorPath", processors)?;
-    set.write("runtimeClasspath", FileCollection::of(set.anchor(), args![set.child("output")?, runtime].to_vec()))?;
+    let all = configurations(project)?;
+    let (compile, runtime, processors) = (all.element(&compile)?, all.element(&runtime)?, all.element(&processors)?);
+    set.set_convention("compileClasspath", move || compile.get());
+    set.set_convention("annotationProcessorPath", move || processors.get());
+    start_classpath(set, "runtimeClasspath", move || Ok(vec![set.child("output")?, runtime.get()?]));
     super::legacy::add_configurations_if_standard_for(project, set)
+}
+
+/// Replaces one of a source set's classpaths by these parts, which are put together when it is first read.
+pub fn start_classpath(set: Gc<Bean>, name: &'static str, parts: impl Fn() -> Result<Vec<Value>> + 'static) {
+    set.forget(name);
+    set.set_convention(name, move || {
+        set.stored_or_make(name, || Ok(FileCollection::of(set.anchor(), parts()?).into()))
+    });
+}
+
+fn ask_for_target_version(classpath: &Value, project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
+    put_lazily(classpath, "jvm.version", move || {
+        let takes_any = super::java(project)?.read_flag("autoTargetJvmDisabled")?;
+        Ok(if takes_any { i32::MAX.into() } else { target_version(compile_task(project, set)?)?.into() })
+    })
 }
 
 pub fn ask_for_libraries(classpath: &Value, usage: &str) -> Result<()> {
