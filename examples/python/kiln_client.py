@@ -27,8 +27,7 @@ Json = dict[str, Any]
 def call(method_name: str, request: Json) -> Iterator[Json]:
     """Sends one request and yields each response. On the wire, every kind of call is a pair of streams."""
     home = Path(os.environ.get("KILN_HOME") or Path.home() / ".kiln")
-    options = [("grpc.default_authority", "localhost"), ("grpc.max_receive_message_length", -1)]
-    with grpc.insecure_channel(f"unix:{home}/daemon/socket", options) as channel:
+    with grpc.insecure_channel(f"unix:{home}/daemon/socket", [("grpc.max_receive_message_length", -1)]) as channel:
         service, name = method_name.split("/")
         pool: Any = DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
         method = pool.FindServiceByName(service).methods_by_name[name]

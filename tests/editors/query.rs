@@ -153,9 +153,11 @@ fn answers_are_kept_while_their_reads_hold() {
     };
     let versions = [version("", None), version("", Some("1")), version("-Prelease=2", None), version("", None)];
     assert_eq!(versions, ["none", "1", "2", "none"]);
-    let root = &model(&sandbox, "--parts tasks")["projects"][0];
-    named(&root["tasks"], "help");
-    assert_contains(&root["failures"].to_string(), "not today");
+    for _ in 0..2 {
+        let root = &model(&sandbox, "--parts tasks")["projects"][0];
+        named(&root["tasks"], "help");
+        assert_contains(&root["failures"].to_string(), "not today");
+    }
 
     sandbox.write("build.gradle", "version = System.nanoTime()");
     assert_ne!(version("", None), version("", None));

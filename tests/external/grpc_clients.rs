@@ -12,7 +12,7 @@ fn grpcurl_finds_its_way_by_reflection() {
     let sandbox = shop();
     sandbox.succeed("help");
     let grpcurl = |data: Value, words: &str| {
-        let mut command = sandbox.command_of("grpcurl", "-plaintext -unix -authority localhost");
+        let mut command = sandbox.command_of("grpcurl", "-plaintext -unix");
         command.args(if data.is_null() { vec![] } else { vec!["-d".to_owned(), data.to_string()] });
         Running::start(command.arg(format!("unix://{}/daemon/socket", sandbox.home.display())).args(words.split(' ')))
             .finish()

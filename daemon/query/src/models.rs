@@ -6,6 +6,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use indexmap::IndexMap;
@@ -54,6 +55,8 @@ struct Key {
 struct Evaluated {
     request: Arc<BuildRequest>,
     inspection: Mutex<Inspection>,
+    /// Something in it has failed, and may be left half done. It gives only stale answers from then on.
+    is_spoiled: AtomicBool,
 }
 
 /// One question on its way to an answer.
@@ -111,11 +114,14 @@ impl Models {
         let evaluated = self.evaluations.lock().iter().rfind(|it| it.request == *asking.request).cloned()?;
         let mut inspection = evaluated.inspection.try_lock_for(PATIENCE)?;
         let basis = inspection.basis();
-        if basis.is_volatile() || !self.planner.reads_hold(basis, asking.request, asking.files) {
+        let is_spoiled = evaluated.is_spoiled.load(Ordering::Relaxed);
+        if is_spoiled || basis.is_volatile() || !self.planner.reads_hold(basis, asking.request, asking.files) {
             return None;
         }
-        let answer = asking.put_to(&mut inspection).ok()?.map(|response| Answer::new(response, inspection.basis()));
-        Some(answer).filter(|answer| answer.as_ref().map_or(true, |answer| answer.is_whole))
+        let response = asking.put_to(&mut inspection).ok();
+        let answer = response.map(|it| it.map(|response| Answer::new(response, inspection.basis()))).filter(is_sound);
+        evaluated.is_spoiled.store(answer.is_none(), Ordering::Relaxed);
+        answer
     }
 
     fn evaluate(&self, asking: &Asking<'_>) -> Result<Answer, Refusal> {
@@ -133,7 +139,8 @@ impl Models {
         }
         let mut evaluations = self.evaluations.lock();
         evaluations.retain(|other| other.request != *asking.request);
-        evaluations.push(Arc::new(Evaluated { request: asking.request.clone(), inspection: Mutex::new(inspection) }));
+        let (inspection, is_spoiled) = (Mutex::new(inspection), AtomicBool::new(!is_sound(&answer)));
+        evaluations.push(Arc::new(Evaluated { request: asking.request.clone(), inspection, is_spoiled }));
         let excess = evaluations.len().saturating_sub(KEPT_EVALUATIONS);
         evaluations.drain(..excess);
         answer
@@ -145,6 +152,8 @@ impl Models {
         let last = self.evaluations.lock().iter().rfind(is_alike).cloned();
         let former = last.filter(|_| failure.kind != FailureKind::Cancelled).and_then(|last| {
             let mut inspection = last.inspection.try_lock_for(PATIENCE * 50)?;
+            // The script may be put back as it was.
+            last.is_spoiled.store(true, Ordering::Relaxed);
             asking.put_to(&mut inspection).ok()?.ok()
         });
         QueryResponse {
@@ -164,6 +173,10 @@ impl Models {
         }
         answers.insert(key, answer);
     }
+}
+
+fn is_sound(answer: &Result<Answer, Refusal>) -> bool {
+    answer.as_ref().map_or(true, |answer| answer.is_whole)
 }
 
 impl Asking<'_> {

@@ -41,19 +41,23 @@ pub(crate) fn describe_all(
     for set in sets {
         let Some(mut described) = failures.catch(describe(project, set, &tested)) else { continue };
         if reader.question.wants(Part::Classpaths) {
-            let compile: Gc<Task> = project.tasks().get(&set.require_text("compileJavaTaskName")?)?.to()?;
-            let classpaths = &reader.classpaths;
-            described.compile_classpath = Some(classpaths.of(|| files(compile, "classpath")));
-            described.runtime_classpath = Some(proto::Classpath {
-                built_by: tasks::makers_of(&set.child("runtimeClasspath")?),
-                ..classpaths.of(|| files(set, "runtimeClasspath"))
-            });
-            described.processor_path = Some(classpaths.of(|| files(compile, "options.annotationProcessorPath")));
-            described.compiler = failures.catch(compiler(compile)).flatten();
+            failures.catch(add_compilation(reader, project, set, &mut described));
         }
         all.push(described);
     }
     Ok(all)
+}
+
+/// The compiler comes last, since a missing JDK is no reason to go without the classpaths.
+fn add_compilation(reader: &Reader<'_>, project: Gc<Project>, set: Gc<Bean>, to: &mut proto::SourceSet) -> Result<()> {
+    let compile: Gc<Task> = project.tasks().get(&set.require_text("compileJavaTaskName")?)?.to()?;
+    let classpaths = &reader.classpaths;
+    let built_by = tasks::makers_of(&set.child("runtimeClasspath")?);
+    to.compile_classpath = Some(classpaths.of(|| files(compile, "classpath")));
+    to.runtime_classpath = Some(proto::Classpath { built_by, ..classpaths.of(|| files(set, "runtimeClasspath")) });
+    to.processor_path = Some(classpaths.of(|| files(compile, "options.annotationProcessorPath")));
+    to.compiler = compiler(compile)?;
+    Ok(())
 }
 
 fn describe(project: Gc<Project>, set: Gc<Bean>, tested: &[PathBuf]) -> Result<proto::SourceSet> {

@@ -1,6 +1,7 @@
 //! The gRPC services, and who may call them.
 
 mod advisor;
+mod authority;
 mod builds;
 mod control;
 mod history;
@@ -24,6 +25,7 @@ use tokio_stream::wrappers::UnixListenerStream;
 use tonic::transport::Server;
 use tonic::{Request, Status};
 
+use self::authority::Connection;
 use crate::Daemon;
 
 /// Above what the system allows for a command line and an environment together.
@@ -79,9 +81,9 @@ pub async fn serve(daemon: Arc<Daemon>, listener: UnixListener) {
 }
 
 /// A build runs any code as the daemon's user, so nobody else gets in, whatever the directory's mode has become.
-async fn admit(accepted: io::Result<UnixStream>) -> Option<UnixStream> {
+async fn admit(accepted: io::Result<UnixStream>) -> Option<Connection> {
     match accepted.and_then(|stream| Ok((stream.peer_cred()?.uid(), stream))) {
-        Ok((uid, stream)) if is_current_user(uid) => return Some(stream),
+        Ok((uid, stream)) if is_current_user(uid) => return Some(Connection::new(stream)),
         Ok((uid, _)) => tracing::warn!("refused a connection from user {uid}"),
         Err(error) => {
             tracing::warn!("could not accept a connection: {error}");
