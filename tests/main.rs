@@ -24,6 +24,7 @@ mod questions;
 mod refusals;
 mod repositories;
 mod support;
+mod test_loop;
 mod third_party;
 
 use std::process::ExitCode;
@@ -65,6 +66,7 @@ const MODULES: &[&[Test]] = &[
     plugins::uploads::TESTS,
     refusals::TESTS,
     repositories::TESTS,
+    test_loop::TESTS,
     third_party::error_prone::TESTS,
     third_party::kotlin::TESTS,
     third_party::spring_boot::TESTS,

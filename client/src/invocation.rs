@@ -8,7 +8,12 @@ use crate::arguments::CommandLine;
 use crate::error::Error;
 
 pub fn start_build(line: CommandLine) -> Result<StartBuild, Error> {
-    Ok(StartBuild { invocation: Some(invocation(&line)?), runs_programs: true, ..line.build })
+    Ok(StartBuild {
+        invocation: Some(invocation(&line)?),
+        runs_programs: true,
+        expects_no_more: line.no_daemon,
+        ..line.build
+    })
 }
 
 pub fn invocation(line: &CommandLine) -> Result<Invocation, Error> {

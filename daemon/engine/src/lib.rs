@@ -86,7 +86,9 @@ impl Engine {
         context: &BuildContext,
         aids: &Aids<'_>,
     ) -> Vec<Failure> {
-        build::execute(self, plan, host, files, context, aids)
+        let failures = build::execute(self, plan, host, files, context, aids);
+        self.jvm.start_spares();
+        failures
     }
 
     /// While `build` runs in a workspace of which nothing is in memory yet, looks at the files that it will want.

@@ -85,6 +85,11 @@ impl<'a> Pool<'a> {
         self.0.iter().copied()
     }
 
+    /// Every name, descriptor and string of the class.
+    pub fn texts(&self) -> impl Iterator<Item = &'a [u8]> {
+        self.0.iter().filter(|(tag, _)| *tag == UTF8).map(|(_, text)| *text)
+    }
+
     /// The constant whose index comes next.
     pub fn next(&self, reader: &mut Reader<'a>) -> Option<&'a [u8]> {
         self.get(reader.u16()?)

@@ -78,11 +78,18 @@ pub struct TestInputs<'a> {
     pub classpath: &'a [PathBuf],
     /// The files below the action's class directories that pass its patterns.
     pub class_files: &'a [TreeEntry],
+    /// The classpath's jars and the files below its directories, with the digests of their contents.
+    pub contents: &'a [InputFile],
+    /// Tells the jars that the build may have made from its libraries.
+    pub is_own: &'a dyn Fn(&Path) -> bool,
+    /// Stands for all the other inputs of the task.
+    pub other_inputs: Option<Digest>,
 }
 
-/// A compiler's or a tool's JVM that is running.
+/// A JVM that is kept running.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct WorkerStatus {
+    pub role: &'static str,
     pub pid: u32,
     pub jdk: Jdk,
     /// Resident memory, where the system tells it.
@@ -99,6 +106,7 @@ pub struct Jvm {
     programs: programs::Programs,
     workers: compile::Workers,
     tools: tool::Workers,
+    tests: testing::State,
     vocabularies: compile::Vocabularies,
 }
 
@@ -112,6 +120,7 @@ impl Jvm {
             programs: programs::Programs::new(state_dir.join("programs")),
             workers: compile::Workers::default(),
             tools: tool::Workers::default(),
+            tests: testing::State::default(),
             vocabularies: compile::Vocabularies::default(),
             started: SystemTime::now(),
             state_dir,
@@ -179,6 +188,11 @@ impl Jvm {
         testing::run(self, action, inputs, hooks, context)
     }
 
+    /// Starts the JVMs for the next run of the tests that have just run. Earlier, they would slow down their build.
+    pub fn start_spares(&self) {
+        self.tests.spares.start_ordered();
+    }
+
     /// `arguments` are the action's, with their files filled in.
     pub fn tool(
         &self,
@@ -196,7 +210,7 @@ impl Jvm {
     }
 
     pub fn workers(&self) -> Vec<WorkerStatus> {
-        let mut status = [self.workers.status(), self.tools.status()].concat();
+        let mut status = [self.workers.status(), self.tools.status(), self.tests.spares.status()].concat();
         status.sort_by_key(|worker| worker.pid);
         status
     }
@@ -207,6 +221,7 @@ impl Jvm {
         self.tools.stop();
         self.bridge.stop();
         process::end_all();
+        self.tests.spares.stop();
     }
 }
 

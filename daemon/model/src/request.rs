@@ -46,6 +46,8 @@ pub struct BuildOptions {
     /// Absolute.
     pub init_scripts: Vec<PathBuf>,
     pub max_workers: Option<usize>,
+    /// `--no-daemon`: nothing is started for the sake of later builds.
+    pub expects_no_more: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

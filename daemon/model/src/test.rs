@@ -44,6 +44,19 @@ pub struct TestFilter {
     pub fail_on_no_match: bool,
 }
 
+/// `--failed` and `--affected`. Together they choose the tests of either, and without them all are chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct TestScope {
+    pub failed: bool,
+    pub affected: bool,
+}
+
+impl TestScope {
+    pub fn is_full(&self) -> bool {
+        !self.failed && !self.affected
+    }
+}
+
 /// What to print beside failures, which are always shown.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TestLogging {
@@ -67,6 +80,8 @@ pub struct TestAction {
     pub class_patterns: Patterns,
     pub scan_for_test_classes: bool,
     pub filter: TestFilter,
+    #[serde(skip_serializing_if = "TestScope::is_full")]
+    pub scope: TestScope,
     /// Where the XML results go.
     pub results_dir: Option<PathBuf>,
     /// Where the HTML report on those results goes.
@@ -79,6 +94,9 @@ pub struct TestAction {
     pub fork_every: u32,
     #[serde(skip)]
     pub max_parallel_forks: u32,
+    /// Whether the next run's JVM may be started ahead of it.
+    #[serde(skip)]
+    pub keeps_spare: bool,
     #[serde(skip)]
     pub logging: TestLogging,
     /// Whether to call `ActionHooks::test_event`.

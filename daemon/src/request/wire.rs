@@ -46,6 +46,7 @@ pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
         write_locks: start.write_locks,
         update_locks: start.update_locks,
         init_scripts: start.init_scripts.iter().map(|script| start_dir.join(script)).collect(),
+        expects_no_more: start.expects_no_more,
         max_workers: (start.max_workers > 0).then_some(start.max_workers as usize),
     };
     Ok(BuildRequest { working_dir, start_dir, environment: invocation.environment.into_iter().collect(), options })

@@ -16,7 +16,7 @@ impl kiln_proto::daemon_server::Daemon for Service {
         let workers = daemon.pipeline.get().map(Pipeline::workers).unwrap_or_default();
         let workers = workers.into_iter().map(|worker| WorkerStatus {
             pid: worker.pid,
-            description: format!("javac of {}", worker.jdk.home.display()),
+            description: format!("{} of {}", worker.role, worker.jdk.home.display()),
             memory_bytes: worker.memory_bytes,
         });
         let workspaces = daemon.workspaces.uses().into_iter().map(|workspace| WorkspaceStatus {

@@ -43,10 +43,13 @@ impl Runner<'_> {
         self.engine.jvm.javadoc(action, &sources, &self.paths(&action.classpath)?, self.context)
     }
 
-    pub(super) fn test(&self, action: &TestAction) -> Result<(), Failure> {
+    pub(super) fn test(&self, action: &TestAction, former: &Former<'_>) -> Result<(), Failure> {
         let inputs = TestInputs {
             classpath: &self.paths(&action.launch.classpath)?,
             class_files: &self.files_in(&action.class_dirs, &action.class_patterns)?,
+            contents: &self.hashed_files(&[&action.launch.classpath[..], &action.class_dirs].concat())?,
+            is_own: &|jar| jar.starts_with(self.files.root()) && !jar.starts_with(&self.engine.home),
+            other_inputs: former.other_inputs,
         };
         self.engine.jvm.test(action, &inputs, self.hooks, self.context).map(drop)
     }

@@ -10,7 +10,7 @@ use std::io::Write;
 
 use kiln_files::Files;
 use kiln_jvm::{TaskContext, process};
-use kiln_model::{Action, ActionHooks, ActionResult, Event, Failure, LogLevel, Stream};
+use kiln_model::{Action, ActionHooks, ActionResult, Digest, Event, Failure, LogLevel, Stream};
 
 use crate::incremental::{OutputRecord, Ownership};
 use crate::{Engine, copy, disk};
@@ -29,6 +29,8 @@ pub(crate) struct Former<'a> {
     /// The outputs are as that run left them, and may be built on.
     pub is_reusable: bool,
     pub tool_state: Option<&'a [u8]>,
+    /// Stands for a test task's present inputs beside its classes, for comparison with those of earlier runs.
+    pub other_inputs: Option<Digest>,
 }
 
 #[derive(Default)]
@@ -46,7 +48,7 @@ impl Runner<'_> {
             Action::Compile(compile) => return self.compile(compile, former),
             Action::Copy(action) => return copy::run(self, action, former),
             Action::Javadoc(javadoc) => self.javadoc(javadoc).map(worked)?,
-            Action::Test(test) => self.test(test).map(worked)?,
+            Action::Test(test) => self.test(test, former).map(worked)?,
             Action::JavaExec(exec) => {
                 let command = self.engine.jvm.java_exec(exec, &self.paths(&exec.launch.classpath)?)?;
                 process::run(&command, self.context)?

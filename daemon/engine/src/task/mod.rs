@@ -164,12 +164,16 @@ impl<'a> TaskRun<'a> {
         let Baseline { work, fingerprint, outputs: before, record } = baseline;
         let after = self.fingerprinter().outputs(&work.outputs);
         let is_test = matches!(spec.action, Some(Action::Test(_)));
-        if result.is_err() && !is_test && after.is_same_as(&before) {
+        let is_partial = matches!(&spec.action, Some(Action::Test(test)) if !test.scope.is_full());
+        let has_left_off = if result.is_err() { !is_test } else { is_partial };
+        if has_left_off && after.is_same_as(&before) {
             // What the history says of these outputs is still true.
             return result;
         }
         let doubt = if result.is_err() {
             Some("Task has failed previously.")
+        } else if is_partial {
+            Some("Its last run was of only some tests.")
         } else if self.fingerprinter().was_disturbed(&fingerprint, work.leaves_inputs_alone) {
             Some("Its inputs changed while it ran.")
         } else {

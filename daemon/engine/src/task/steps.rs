@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kiln_jvm::TaskContext;
-use kiln_model::{ActionHooks, CopiedFile, Failure, Flow, Outcome, ScriptPhase, TaskSpec, TestEvent};
+use kiln_model::{Action, ActionHooks, CopiedFile, Digest, Failure, Flow, Outcome, ScriptPhase, TaskSpec, TestEvent};
 
 use super::{Baseline, TaskRun};
 use crate::actions::{self, Former, Produced, Runner};
@@ -44,7 +44,10 @@ impl TaskRun<'_> {
         let Some(action) = &spec.action else {
             return if spec.script_after { self.run_later_scripts(None, produced) } else { Ok(true) };
         };
-        let former = baseline.map(|baseline| self.former(&spec, baseline)).unwrap_or_default();
+        let former = Former {
+            other_inputs: baseline.filter(|_| matches!(action, Action::Test(_))).map(inputs_beside_classes),
+            ..baseline.map(|baseline| self.former(&spec, baseline)).unwrap_or_default()
+        };
         let context = TaskContext { build: context, task: Some(self.path) };
         *produced = Runner { engine: self.build.engine, files, hooks: self, context }.run(action, &former)?;
         if spec.wants_result {
@@ -101,8 +104,24 @@ impl TaskRun<'_> {
                 baseline.outputs.difference(&record.outputs).is_none()
             };
         let tool_state = record.tool_state.as_deref().filter(|_| is_reusable);
-        Former { outputs: &record.outputs, is_reusable, tool_state }
+        Former { outputs: &record.outputs, is_reusable, tool_state, other_inputs: None }
     }
+}
+
+/// Without the options that only choose among the tests.
+fn inputs_beside_classes(baseline: &Baseline<'_>) -> Digest {
+    let values = baseline.work.values_after(&|name, value| {
+        if let Some(filter) = value.as_object_mut().filter(|_| name == "filter") {
+            filter.shift_remove("command_line");
+        }
+    });
+    let files = baseline.fingerprint.inputs.iter().map(|input| (input.name.clone(), input.digest));
+    let is_other = |name: &str| !matches!(name, "scope" | "fail_fast" | "classpath" | "candidateClassFiles");
+    let mut hasher = blake3::Hasher::new();
+    for (name, digest) in values.into_iter().chain(files).filter(|(name, _)| is_other(name)) {
+        hasher.update(name.as_bytes()).update(&digest.0);
+    }
+    hasher.finalize().into()
 }
 
 impl ActionHooks for TaskRun<'_> {

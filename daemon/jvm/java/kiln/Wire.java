@@ -39,6 +39,11 @@ public final class Wire {
         }
     }
 
+    /** Whether the daemon has begun to send the next message. */
+    public boolean hasMessage() throws IOException {
+        return input.available() > 0;
+    }
+
     /** Byte arrays are sent as they are, null as nothing, and all else as text. */
     public void send(Object... values) {
         List<byte[]> fields = new ArrayList<>();

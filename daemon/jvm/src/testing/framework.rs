@@ -17,13 +17,21 @@ const COMMON: &Sources = &java_sources![
     "kiln/testing/NameFilter.java",
     "kiln/testing/Reporter.java",
     "kiln/testing/TestRun.java",
+    "kiln/testing/WarmUp.java",
 ];
+
+const COMMON_PACKAGES: &[&str] = &["kiln/testing", "junit", "org/junit", "org/hamcrest"];
+
+const JUPITER_JAR: &str = "junit-jupiter-api-";
+const JUPITER_SAMPLE: &Sources = &java_sources!["kiln/testing/JupiterRehearsal.java"];
 
 pub(super) struct Adapter {
     pub main_class: &'static str,
     sources: &'static Sources,
     /// How the names of the framework's jars usually start.
     jar_names: &'static [&'static str],
+    /// Those that a spare JVM may load classes from, beside `COMMON_PACKAGES`.
+    packages: &'static [&'static str],
     /// A class that every supported version has.
     marker: &'static str,
     title: &'static str,
@@ -32,8 +40,13 @@ pub(super) struct Adapter {
 
 const JUNIT_4: Adapter = Adapter {
     main_class: "kiln.testing.JUnit4Runner",
-    sources: &java_sources!["kiln/testing/JUnit4Listener.java", "kiln/testing/JUnit4Runner.java"],
+    sources: &java_sources![
+        "kiln/testing/JUnit4Listener.java",
+        "kiln/testing/JUnit4Runner.java",
+        "kiln/testing/JUnit4Rehearsal.java"
+    ],
     jar_names: &["junit-4", "junit-dep", "hamcrest"],
+    packages: &[],
     marker: "org/junit/runners/model/RunnerBuilder.class",
     title: "JUnit 4.5 or later",
     remedy: "Add testImplementation 'junit:junit:4.13.2', which also runs tests written for older versions.",
@@ -49,8 +62,13 @@ const JUNIT_3: Adapter = Adapter {
 
 const PLATFORM: Adapter = Adapter {
     main_class: "kiln.testing.PlatformRunner",
-    sources: &java_sources!["kiln/testing/PlatformListener.java", "kiln/testing/PlatformRunner.java"],
-    jar_names: &["junit-platform", "opentest4j"],
+    sources: &java_sources![
+        "kiln/testing/PlatformListener.java",
+        "kiln/testing/PlatformRunner.java",
+        "kiln/testing/PlatformRehearsal.java"
+    ],
+    jar_names: &["junit-platform", "opentest4j", JUPITER_JAR],
+    packages: &["org/opentest4j", "org/apiguardian", "org/jspecify", "kotlin/Metadata.class"],
     marker: "org/junit/platform/launcher/Launcher.class",
     title: "The JUnit Platform launcher",
     remedy: "Add an engine such as 'org.junit.jupiter:junit-jupiter', and testRuntimeOnly \
@@ -61,6 +79,7 @@ const TESTNG: Adapter = Adapter {
     main_class: "kiln.testing.TestNgRunner",
     sources: &java_sources!["kiln/testing/TestNgListener.java", "kiln/testing/TestNgRunner.java"],
     jar_names: &["testng"],
+    packages: &["org/testng", "org/slf4j", "org/yaml", "com/beust", "com/google/inject", "org/apache/tools", "bsh"],
     marker: "org/testng/TestNG.class",
     title: "TestNG",
     remedy: "Add 'org.testng:testng' to testImplementation.",
@@ -79,6 +98,11 @@ impl Adapter {
             TestFramework::JUnitPlatform { .. } => &PLATFORM,
             TestFramework::TestNg(_) => &TESTNG,
         }
+    }
+
+    /// Whether a directory of the classpath may hide classes that a spare JVM takes from the framework's jars.
+    pub fn is_shadowed_by(&self, directory: &Path) -> bool {
+        COMMON_PACKAGES.iter().chain(self.packages).any(|package| directory.join(package).exists())
     }
 
     fn is_named(&self, entry: &Path) -> bool {
@@ -101,7 +125,11 @@ impl Adapter {
             Failure::new(format!("{} is not on the tests' runtime classpath.", self.title)).hint(self.remedy)
         })?;
         let libraries: Vec<&Path> = libraries.into_iter().map(PathBuf::as_path).collect();
-        jvm.programs.jar(&[COMMON, self.sources].concat(), jdk, &libraries, context)
+        let is_jupiter =
+            |jar: &&Path| jar.file_name().is_some_and(|name| name.to_string_lossy().starts_with(JUPITER_JAR));
+        let has_jupiter = self.main_class == PLATFORM.main_class && libraries.iter().any(is_jupiter);
+        let sample = if has_jupiter { JUPITER_SAMPLE } else { &[] };
+        jvm.programs.jar(&[COMMON, self.sources, sample].concat(), jdk, &libraries, context)
     }
 }
 

@@ -2,14 +2,20 @@
 //!
 //! Each JVM has a thread that passes its messages on to the action's own thread, where scripts may listen.
 
+mod choice;
+mod contents;
 mod detection;
 mod display;
+mod failures;
 mod fork;
 mod framework;
+mod history;
 pub(crate) mod html;
 mod patterns;
+mod reach;
 mod report;
 mod session;
+mod spare;
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
@@ -17,13 +23,23 @@ use std::time::Duration;
 use kiln_model::{ActionHooks, Cancellation, Failure, LogLevel, TestAction, TestTotals};
 
 use crate::{Jvm, TaskContext, TestInputs};
+use choice::Choice;
+use contents::Contents;
 use fork::{Launcher, Signal};
+use history::History;
 use report::Report;
 use session::Session;
 
 const TICK: Duration = Duration::from_millis(20);
 /// Tests that print faster than this many messages are handled have to wait.
 const BACKLOG: usize = 256;
+
+/// What the daemon keeps between runs.
+#[derive(Default)]
+pub(crate) struct State {
+    pub spares: spare::Spares,
+    caches: contents::Caches,
+}
 
 pub(crate) fn run(
     jvm: &Jvm,
@@ -32,15 +48,23 @@ pub(crate) fn run(
     hooks: &dyn ActionHooks,
     context: TaskContext<'_>,
 ) -> Result<TestTotals, Failure> {
-    let classes = detection::test_classes(action, inputs)?;
+    let candidates = detection::test_classes(action, inputs)?;
+    let (mut history, contents) = (History::load(jvm, action, context), Contents::of(&jvm.tests.caches, inputs));
+    let mut choice = Choice::new(action, candidates);
+    let is_narrowed = choice.narrow(&history, &contents, context);
+    if is_narrowed && choice.classes.is_empty() {
+        return Ok(TestTotals::default());
+    }
+    choice.order(&history, &contents);
     let report = action.results_dir.as_deref().map(Report::new).transpose()?;
     let mut session = Session::start(action, report, hooks, context)?;
-    if !classes.is_empty() {
-        let launcher = Launcher::new(jvm, action, inputs, context)?;
+    if !choice.classes.is_empty() {
+        let launcher = Launcher::new(jvm, action, inputs, &choice.patterns, context)?;
         let processors = || std::thread::available_parallelism().map_or(1, usize::from);
-        let lanes = fork::lanes(action, &classes, context.build.request.options.max_workers.unwrap_or_else(processors));
+        let max_workers = context.build.request.options.max_workers.unwrap_or_else(processors);
+        let lanes = fork::lanes(action, &choice.classes, max_workers);
         let (stop, (sender, signals)) = (Cancellation::default(), sync_channel(BACKLOG));
-        std::thread::scope(|scope| {
+        let followed = std::thread::scope(|scope| {
             for lane in &lanes {
                 let (launcher, stop, sender) = (&launcher, &stop, sender.clone());
                 scope.spawn(move || launcher.run_lane(lane, stop, &sender));
@@ -49,9 +73,14 @@ pub(crate) fn run(
             let followed = follow(&mut session, signals, action, context);
             stop.cancel();
             followed
-        })?;
+        });
+        followed.and(launcher.finish(lanes.len()))?;
     }
     session.finish()?;
+    let is_complete = session.breakdown.is_none() && !(action.fail_fast && session.totals.failed > 0);
+    let is_unfiltered = is_complete && action.filter.command_line.is_empty();
+    history.failures.update(&session.tally, &choice.classes, is_unfiltered, is_unfiltered && !is_narrowed);
+    history.save(contents.summary(), is_unfiltered && action.scope.is_full());
     html::write(action)?;
     if session.totals.count() > 0 {
         context.log(LogLevel::Lifecycle, &display::summary(session.totals));
@@ -78,7 +107,7 @@ fn follow(
 
 fn conclude(action: &TestAction, totals: TestTotals, context: TaskContext<'_>) -> Result<TestTotals, Failure> {
     if totals.count() == 0 {
-        return no_tests(action).map_or(Ok(totals), Err);
+        return no_tests(action).filter(|_| action.scope.is_full()).map_or(Ok(totals), Err);
     }
     if totals.failed == 0 {
         return Ok(totals);

@@ -10,6 +10,7 @@ use kiln_model::{
 };
 
 use super::display::{Display, title};
+use super::failures::Tally;
 use super::fork::Signal;
 use super::report::Report;
 use crate::TaskContext;
@@ -58,6 +59,7 @@ pub(super) struct Session<'a> {
     running: BTreeMap<Key, Running>,
     jvms: BTreeMap<u32, Progress>,
     pub totals: TestTotals,
+    pub tally: Tally,
     /// The first JVM that did not get through its tests.
     pub breakdown: Option<Failure>,
 }
@@ -78,6 +80,7 @@ impl<'a> Session<'a> {
             running: BTreeMap::new(),
             jvms: BTreeMap::new(),
             totals: TestTotals::default(),
+            tally: Tally::default(),
             breakdown: None,
         };
         let name = format!("Gradle Test Run {}", context.task.map_or("", |task| task));
@@ -97,6 +100,9 @@ impl<'a> Session<'a> {
             }
             Signal::Ended(end) => {
                 let failure = self.judge(jvm, end);
+                if let Some(test) = self.innermost(jvm).filter(|_| failure.is_some()) {
+                    self.tally.note(&test, Verdict::Failed);
+                }
                 self.breakdown = self.breakdown.take().or(failure);
                 self.abandon((jvm, 0))
             }
@@ -168,6 +174,7 @@ impl<'a> Session<'a> {
         };
         if !test.is_suite {
             self.count(verdict, &mut result.totals, parent);
+            self.tally.note(&test, verdict);
         }
         let ended = Ended { test, verdict, result: TestResult { end_millis, exceptions, ..result }, summaries };
         self.display.ended(&ended);

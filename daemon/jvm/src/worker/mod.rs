@@ -79,7 +79,7 @@ impl Worker {
     }
 
     pub fn status(&self, jdk: &Jdk) -> WorkerStatus {
-        WorkerStatus { pid: self.pid, jdk: jdk.clone(), memory_bytes: resident_bytes(self.pid) }
+        WorkerStatus { role: "javac", pid: self.pid, jdk: jdk.clone(), memory_bytes: resident_bytes(self.pid) }
     }
 
     /// Sends the message that `request` makes of a job's number, and returns the rest of that job's last message.
@@ -169,7 +169,7 @@ fn collect(
     }
 }
 
-fn resident_bytes(pid: u32) -> Option<u64> {
+pub(crate) fn resident_bytes(pid: u32) -> Option<u64> {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
     let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
     Some(kibibytes.parse::<u64>().ok()? << 10)

@@ -10,12 +10,15 @@ use kiln_dsl::objects::{Access, Bean};
 use kiln_dsl::process::{environment_changes, jvm_launch};
 use kiln_dsl::tasks::{Callbacks, TaskBehavior, Work};
 use kiln_dsl::{args, build};
-use kiln_model::{Action, FileSource, JvmLaunch, Patterns, TestAction, TestFilter, TestFramework};
+use kiln_model::{Action, FileSource, JvmLaunch, Patterns, TestAction, TestFilter, TestFramework, TestScope};
 use kiln_script::{Gc, Result, Value};
 
 use super::listeners::Listeners;
 use super::options::{framework, logging, selection, warn_of_report_settings};
 use crate::tasks::launcher;
+
+pub(super) const ONLY_FAILED: &str = "the option --failed";
+pub(super) const ONLY_AFFECTED: &str = "the option --affected";
 
 pub struct Testing;
 
@@ -44,6 +47,7 @@ impl TaskBehavior for Testing {
                 command_line: Value::from(task.stored_list("patterns of the command line")).to()?,
                 fail_on_no_match: task.read_flag("filter.failOnNoMatchingTests")?,
             },
+            scope: TestScope { failed: is_on(task, ONLY_FAILED)?, affected: is_on(task, ONLY_AFFECTED)? },
             results_dir: Some(results_dir(task)?),
             html_dir: report_dir(task, "html")?,
             ignore_failures: task.read_flag("ignoreFailures")?,
@@ -51,6 +55,7 @@ impl TaskBehavior for Testing {
             fail_on_no_tests: task.read_flag("failOnNoDiscoveredTests")?,
             fork_every: count("forkEvery")?,
             max_parallel_forks: count("maxParallelForks")?.max(1),
+            keeps_spare: build().setting("kiln.test.spare").is_none_or(|value| value != "false"),
             logging: logging(task.child("testLogging")?.to()?)?,
             has_listeners: listeners.is_some(),
         };
@@ -72,6 +77,10 @@ impl TaskBehavior for Testing {
     fn output_directories(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
         Ok(vec![results_dir(task)?.into(), report_dir(task, "html")?.into()])
     }
+}
+
+fn is_on(task: Gc<Bean>, switch: &str) -> Result<bool> {
+    task.stored(switch).map_or(Ok(false), |on| on.truthy())
 }
 
 fn report_dir(task: Gc<Bean>, format: &str) -> Result<Option<PathBuf>> {

@@ -131,6 +131,18 @@ pub static TEST: LazyLock<Class> = LazyLock::new(|| {
             .switch("debug-jvm", "Starts the tests suspended, waiting for a debugger on port 5005.", |task, on| {
                 task.write("debug", on)
             })
+            .switch("failed", "Runs only the tests that failed last time.", |task, on| {
+                task.store(action::ONLY_FAILED, on);
+                Ok(())
+            })
+            .switch(
+                "affected",
+                "Runs only the test classes that a change since the last full run can reach.",
+                |task, on| {
+                    task.store(action::ONLY_AFFECTED, on);
+                    Ok(())
+                },
+            )
             .behavior(action::Testing);
     })
 });

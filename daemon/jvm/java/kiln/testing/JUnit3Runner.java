@@ -26,7 +26,9 @@ public final class JUnit3Runner implements TestListener {
     }
 
     public static void main(String[] arguments) throws IOException {
-        TestRun.main((run, options) -> run.classNames.forEach(name -> new JUnit3Runner(run, name).runClass()));
+        TestRun.main(
+                (run, options) -> run.classNames.forEach(name -> new JUnit3Runner(run, name).runClass()),
+                warmUp -> warmUp.loadJarOf("junit.framework.TestCase"));
     }
 
     private void runClass() {

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Predicate;
-import kiln.Wire;
+import java.util.function.Supplier;
 import org.junit.runner.Description;
 import org.junit.runner.Request;
 import org.junit.runner.Runner;
@@ -21,14 +21,16 @@ public final class JUnit4Runner {
     private final List<Class<?>> includedCategories;
     private final List<Class<?>> excludedCategories;
 
-    private JUnit4Runner(TestRun run, Wire.Message options) {
+    private JUnit4Runner(TestRun run, Supplier<List<String>> options) {
         this.run = run;
-        includedCategories = loadCategories(options.list());
-        excludedCategories = loadCategories(options.list());
+        includedCategories = loadCategories(options.get());
+        excludedCategories = loadCategories(options.get());
     }
 
     public static void main(String[] arguments) throws IOException {
-        TestRun.main((run, options) -> run.classNames.forEach(new JUnit4Runner(run, options)::runClass));
+        TestRun.main(
+                (run, options) -> run.classNames.forEach(new JUnit4Runner(run, options)::runClass),
+                JUnit4Rehearsal::warmUp);
     }
 
     private void runClass(String name) {

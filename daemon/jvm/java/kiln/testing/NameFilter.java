@@ -5,31 +5,35 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.BiPredicate;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
-import kiln.Wire;
 
-/** Chooses tests by the patterns of {@code --tests} and of the task's {@code filter}. */
+/** Chooses tests by the patterns of {@code --tests}, of {@code --failed} and of the task's {@code filter}. */
 final class NameFilter {
     private final List<BiPredicate<String, String>> includes;
     private final List<BiPredicate<String, String>> commandLine;
+    private final List<BiPredicate<String, String>> chosen;
     private final List<BiPredicate<String, String>> excludes;
     private final Set<String> partlyExcluded;
 
-    NameFilter(Wire.Message request) {
-        includes = compile(request.list());
-        commandLine = compile(request.list());
-        excludes = compile(request.list());
-        partlyExcluded = new HashSet<>(request.list());
+    /** Takes its lists in the order of the request. */
+    NameFilter(Supplier<List<String>> lists) {
+        includes = compile(lists.get());
+        commandLine = compile(lists.get());
+        chosen = compile(lists.get());
+        excludes = compile(lists.get());
+        partlyExcluded = new HashSet<>(lists.get());
     }
 
     boolean isEmpty() {
-        return includes.isEmpty() && commandLine.isEmpty() && excludes.isEmpty();
+        return includes.isEmpty() && commandLine.isEmpty() && chosen.isEmpty() && excludes.isEmpty();
     }
 
     /** Without a method, asks whether the class is chosen as a whole. */
     boolean accepts(String className, String method) {
         return (includes.isEmpty() || matches(includes, className, method))
                 && (commandLine.isEmpty() || matches(commandLine, className, method))
+                && (chosen.isEmpty() || matches(chosen, className, method))
                 && !matches(excludes, className, method)
                 && (method != null || !partlyExcluded.contains(className));
     }

@@ -3,7 +3,7 @@ package kiln.testing;
 import java.io.IOException;
 import java.util.List;
 import java.util.function.Function;
-import kiln.Wire;
+import java.util.function.Supplier;
 import org.junit.platform.engine.Filter;
 import org.junit.platform.engine.FilterResult;
 import org.junit.platform.engine.TestDescriptor;
@@ -22,20 +22,20 @@ public final class PlatformRunner {
     private PlatformRunner() {}
 
     public static void main(String[] arguments) throws IOException {
-        TestRun.main(PlatformRunner::run);
+        TestRun.main(PlatformRunner::run, PlatformRehearsal::warmUp);
     }
 
-    private static void run(TestRun run, Wire.Message options) throws ClassNotFoundException {
+    private static void run(TestRun run, Supplier<List<String>> options) throws ClassNotFoundException {
         LauncherDiscoveryRequestBuilder request = LauncherDiscoveryRequestBuilder.request();
         for (String name : run.classNames) {
             if (!TestRun.isEnclosed(name)) {
                 request.selectors(DiscoverySelectors.selectClass(name));
             }
         }
-        restrict(request, options.list(), TagFilter::includeTags);
-        restrict(request, options.list(), TagFilter::excludeTags);
-        restrict(request, options.list(), EngineFilter::includeEngines);
-        restrict(request, options.list(), EngineFilter::excludeEngines);
+        restrict(request, options.get(), TagFilter::includeTags);
+        restrict(request, options.get(), TagFilter::excludeTags);
+        restrict(request, options.get(), EngineFilter::includeEngines);
+        restrict(request, options.get(), EngineFilter::excludeEngines);
         if (!run.filter.isEmpty()) {
             request.filters((PostDiscoveryFilter) test -> FilterResult.includedIf(isChosen(test, run.filter)));
         }

@@ -23,11 +23,20 @@ final class Reporter {
     private final Lines out = new Lines("out");
     private final Lines err = new Lines("err");
     private int lastId = THIS_JVM;
+    private volatile boolean isMuted;
 
     Reporter(Wire wire) throws IOException {
         this.wire = wire;
         System.setOut(new PrintStream(out, false, "UTF-8"));
         System.setErr(new PrintStream(err, false, "UTF-8"));
+    }
+
+    /** A muted reporter sends nothing, and starts afresh afterwards. */
+    synchronized void mute(boolean on) {
+        out.sendPending();
+        err.sendPending();
+        isMuted = on;
+        lastId = THIS_JVM;
     }
 
     int startSuite(int parent, String name, String displayName, String className) {
@@ -66,7 +75,13 @@ final class Reporter {
     synchronized void send(Object... fields) {
         out.sendPending();
         err.sendPending();
-        wire.send(fields);
+        transmit(fields);
+    }
+
+    private void transmit(Object... fields) {
+        if (!isMuted) {
+            wire.send(fields);
+        }
     }
 
     static String stackTrace(Throwable failure) {
@@ -121,7 +136,7 @@ final class Reporter {
 
         void sendPending() {
             if (pending.size() > 0) {
-                wire.send(kind, pending.toByteArray());
+                transmit(kind, pending.toByteArray());
                 pending.reset();
             }
         }

@@ -5,7 +5,7 @@ import java.lang.reflect.Method;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import kiln.Wire;
+import java.util.function.Supplier;
 import org.testng.IMethodInstance;
 import org.testng.IMethodInterceptor;
 import org.testng.ITestContext;
@@ -18,17 +18,18 @@ public final class TestNgRunner {
     private TestNgRunner() {}
 
     public static void main(String[] arguments) throws IOException {
-        TestRun.main(TestNgRunner::run);
+        // Running TestNG would set up the logging of the tests.
+        TestRun.main(TestNgRunner::run, warmUp -> warmUp.loadJarOf("org.testng.TestNG"));
     }
 
-    private static void run(TestRun run, Wire.Message options) throws ReflectiveOperationException {
+    private static void run(TestRun run, Supplier<List<String>> options) throws ReflectiveOperationException {
         TestNG testNg = new TestNG();
         testNg.setVerbose(0);
-        List<String> suiteFiles = options.list();
-        for (String listener : options.list()) {
+        List<String> suiteFiles = options.get();
+        for (String listener : options.get()) {
             testNg.addListener((ITestNGListener) TestRun.load(listener).getDeclaredConstructor().newInstance());
         }
-        List<String> settings = options.list();
+        List<String> settings = options.get();
         for (int index = 0; index < settings.size(); index += 2) {
             set(testNg, settings.get(index), settings.get(index + 1));
         }

@@ -3,35 +3,42 @@ package kiln.testing;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Supplier;
 import kiln.Wire;
 
 /** What every test JVM does around its framework: read the request, report, and exit. */
 final class TestRun {
     /** Runs the request's classes with one framework. The framework's own options are the rest of the message. */
     interface Framework {
-        void run(TestRun run, Wire.Message options) throws Exception;
+        void run(TestRun run, Supplier<List<String>> options) throws Exception;
     }
+
+    private static volatile boolean isDone;
 
     final Reporter reporter;
     final List<String> classNames;
     final NameFilter filter;
 
-    private TestRun(Reporter reporter, Wire.Message request) {
+    /** Takes its lists in the order of the request. */
+    TestRun(Reporter reporter, Supplier<List<String>> lists) {
         this.reporter = reporter;
-        request.text();
-        classNames = request.list();
-        filter = new NameFilter(request);
+        classNames = lists.get();
+        filter = new NameFilter(lists);
         classNames.removeIf(filter::excludesWhole);
     }
 
-    static void main(Framework framework) throws IOException {
+    static void main(Framework framework, WarmUp.Steps steps) throws IOException {
         Wire wire = new Wire();
         Wire.Message request = wire.receive();
         Reporter reporter = new Reporter(wire);
+        if (request.text().equals("warm up")) {
+            request = new WarmUp(wire, reporter, framework, request).awaitRun(steps);
+        }
         Runtime.getRuntime().addShutdownHook(new Thread(() -> reportExit(reporter)));
         try {
-            framework.run(new TestRun(reporter, request), request);
+            framework.run(new TestRun(reporter, request::list), request::list);
             reporter.send("done");
+            isDone = true;
         } catch (Throwable fault) {
             reporter.send("fault", Reporter.stackTrace(fault));
         }
@@ -62,6 +69,9 @@ final class TestRun {
 
     /** Tells who called {@code System.exit}, in case that was a test. */
     private static void reportExit(Reporter reporter) {
+        if (isDone) {
+            return;
+        }
         for (StackTraceElement[] frames : Thread.getAllStackTraces().values()) {
             for (int index = 0; index + 1 < frames.length; index++) {
                 StackTraceElement frame = frames[index];
