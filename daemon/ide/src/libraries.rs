@@ -15,6 +15,7 @@ pub(crate) enum Origin {
     Project(Gc<Project>),
     Module(ModuleVersionId),
     File,
+    Unresolved,
 }
 
 pub(crate) struct Library {
@@ -50,6 +51,7 @@ pub(crate) fn libraries(model: Gc<Bean>, plus: &Value, minus: &Value) -> Result<
         Origin::Project(_) => 0,
         Origin::Module(_) => 1,
         Origin::File => 2,
+        Origin::Unresolved => 3,
     });
     if model.read_flag("downloadSources")? {
         attach(project, &mut found, "org.gradle.language.base.artifact.SourcesArtifact", |it| &mut it.sources)?;
@@ -93,7 +95,7 @@ fn files_of(project: Gc<Project>, configuration: Gc<Configuration>) -> Result<Ve
     let graph = configuration.resolve()?.graph.clone();
     for edge in graph.edges.iter().filter(|edge| edge.from == 0 && edge.failure.is_some()) {
         let wanted = edge.attempted.as_ref().unwrap_or(&edge.requested).target.to_string().replace([':', '/'], " ");
-        files.push((project.dir().join(format!("unresolved dependency - {wanted}")), Origin::File));
+        files.push((project.dir().join(format!("unresolved dependency - {wanted}")), Origin::Unresolved));
     }
     Ok(files)
 }

@@ -32,16 +32,22 @@ pub(crate) fn name_in(project: Gc<Project>, extension: &str, path: &str) -> Resu
     project.extensions().find(extension).map_or_else(|| Ok(unique_name(project)), |model| model.require_text(path))
 }
 
+/// A suite that is only registered has yet to add its own.
 pub(crate) fn source_sets(project: Gc<Project>) -> Result<Vec<Gc<Bean>>> {
+    suites(project)?;
     project.extensions().find("sourceSets").map_or(Ok(Vec::new()), |sets| sets.to())
 }
 
-/// The source sets of the test suites. Suites that no script has used are left unmade, since making them declares
-/// dependencies, for which it may be too late.
-pub(crate) fn suite_source_sets(project: Gc<Project>) -> Result<Vec<Gc<Bean>>> {
+/// `None` while no script has used them. They are then left unmade, since making them declares dependencies, for which
+/// it may be too late.
+fn suites(project: Gc<Project>) -> Result<Option<Vec<Value>>> {
     let testing = project.extensions().find("testing").and_then(|testing| testing.downcast::<Bean>());
-    match testing.and_then(|testing| testing.stored("suites")) {
-        Some(suites) => suites.to::<Vec<Value>>()?.iter().map(|suite| suite.child("sources")?.to()).collect(),
+    testing.and_then(|testing| testing.stored("suites")).map(|suites| suites.to()).transpose()
+}
+
+pub(crate) fn suite_source_sets(project: Gc<Project>) -> Result<Vec<Gc<Bean>>> {
+    match suites(project)? {
+        Some(suites) => suites.iter().map(|suite| suite.child("sources")?.to()).collect(),
         None => Ok(source_sets(project)?.into_iter().filter(|set| set.name() == "test").collect()),
     }
 }

@@ -1,9 +1,9 @@
-//! `XmlProvider`: a document that a script sees as Groovy's nodes or as text, whichever it asked for last.
+//! `XmlProvider`: a document that a script sees as Groovy's nodes, as a DOM or as text, whichever it asked for last.
 
 use std::cell::RefCell;
 use std::sync::LazyLock;
 
-use kiln_script::{Callback, Class, Error, Gc, Map, Result, Type, Value, object};
+use kiln_script::{Callback, Class, Gc, Map, Result, Type, Value, object};
 
 use super::Element;
 use crate::build::build;
@@ -13,6 +13,7 @@ const NODE: &str = "groovy.util.Node";
 enum Form {
     Untouched(Element),
     Node(Value),
+    Dom(Value),
     Text(Value),
 }
 
@@ -35,6 +36,7 @@ impl XmlProvider {
         match &*self.form.borrow() {
             Form::Untouched(root) => Ok(root.to_document(&self.indent)),
             Form::Node(node) => Ok(Element::of_node(node)?.to_document(&self.indent)),
+            Form::Dom(root) => Ok(Element::of_dom(root)?.to_document(&self.indent)),
             Form::Text(text) => text.text(),
         }
     }
@@ -43,10 +45,19 @@ impl XmlProvider {
         let node = match &*self.form.borrow() {
             Form::Untouched(root) => root.to_node(&Value::Null)?,
             Form::Node(node) => node.clone(),
-            Form::Text(text) => parse(&text.text()?)?,
+            Form::Dom(_) | Form::Text(_) => parse(&self.document()?)?,
         };
         self.form.replace(Form::Node(node.clone()));
         Ok(node)
+    }
+
+    fn as_element(&self) -> Result<Value> {
+        if let Form::Dom(root) = &*self.form.borrow() {
+            return Ok(root.clone());
+        }
+        let root = Element::of_node(&self.as_node()?)?.to_dom()?;
+        self.form.replace(Form::Dom(root.clone()));
+        Ok(root)
     }
 
     fn as_string(&self) -> Result<Value> {
@@ -104,8 +115,6 @@ static XML_PROVIDER: LazyLock<Class> = LazyLock::new(|| {
         c.methods(&["asNode", "getNode"], |this: This| this.as_node())
             .method("asString", |this: This| this.as_string())
             .method("toString", |this: This| this.document())
-            .method("asElement", |_: This| {
-                Err::<(), _>(Error::unsupported("XmlProvider.asElement()", "Use asNode() or asString()."))
-            });
+            .method("asElement", |this: This| this.as_element());
     })
 });

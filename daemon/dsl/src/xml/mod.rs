@@ -1,5 +1,6 @@
 //! The XML files that plugins generate, and the `withXml` hooks through which scripts change them.
 
+mod dom;
 mod hooks;
 
 use std::fmt::Write;

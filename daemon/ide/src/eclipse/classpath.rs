@@ -155,7 +155,7 @@ impl Facts {
         for set in chosen_source_sets(model)? {
             // A classpath that cannot be resolved is reported with the libraries.
             let files = match files_of(&set.child("runtimeClasspath")?) {
-                Err(error) if error.is_catchable() => Vec::new(),
+                Err(error) if error.is_catchable() => own_classes(set)?,
                 files => files?,
             };
             users.push((set, files.into_iter().collect()));
@@ -177,11 +177,10 @@ impl Facts {
         let (plus, minus) = (self.model.child("plusConfigurations")?, self.model.child("minusConfigurations")?);
         for library in libraries(self.model, &plus, &minus)? {
             let entry = self.dependency(&library)?;
-            let is_test = library.configurations.iter().all(|it| for_tests.contains(it));
-            let is_module = match library.origin {
-                Origin::Project(other) => is_modular && self::is_modular(other)?,
-                _ => is_modular && kiln_jvm::is_module(&library.file),
-            };
+            let is_test =
+                library.origin != Origin::Unresolved && library.configurations.iter().all(|it| for_tests.contains(it));
+            let is_module =
+                is_modular && !matches!(library.origin, Origin::Project(_)) && kiln_jvm::is_module(&library.file);
             if is_test || is_module {
                 set_attribute(entry, if is_test { "test" } else { "module" }, "true")?;
             }
@@ -239,6 +238,9 @@ impl Facts {
     fn dependency(&self, library: &Library) -> Result<Gc<Bean>> {
         if let Origin::Project(other) = library.origin {
             let entry = entry(&entries::PROJECT, format!("/{}", name_in(other, "eclipse", "project.name")?))?;
+            if is_modular(other)? {
+                set_attribute(entry, "module", "true")?;
+            }
             let model = other.extensions().find("eclipse");
             let has_fixtures = model
                 .map_or_else(|| other.has_plugin(FIXTURES), |it| it.read_flag("classpath.containsTestFixtures"))?;
@@ -253,6 +255,13 @@ impl Facts {
         }
         set_attribute(entry, USED_BY, names(self.users_of(std::slice::from_ref(&library.file)))).map(|()| entry)
     }
+}
+
+/// What a source set's runtime classpath has before any dependency.
+fn own_classes(set: Gc<Bean>) -> Result<Vec<PathBuf>> {
+    let is_seen = |other: &Gc<Bean>| *other == set || set.name() == "test" && other.name() == "main";
+    let outputs = source_sets(set.project()?)?.into_iter().filter(is_seen).map(|it| files_of(&it.child("output")?));
+    Ok(outputs.collect::<Result<Vec<_>>>()?.concat())
 }
 
 fn names(sets: Vec<Gc<Bean>>) -> String {
