@@ -5,7 +5,7 @@ use kiln_proto::advisor_client::AdvisorClient;
 use kiln_proto::{Advice, AdviceKind, AdviseRequest, AdviseResponse, LogLevel, Part, QueryRequest};
 use kiln_shared::{Home, exit_code};
 
-use super::components::{is_broken, keep_current_projects};
+use super::components::{as_subject, is_broken, keep_current_projects};
 use crate::arguments::CommandLine;
 use crate::error::Error;
 use crate::invocation::invocation;
@@ -84,7 +84,7 @@ fn ask(line: &CommandLine, projects: Vec<String>, printer: &mut Printer) -> Resu
 
 fn print(response: &AdviseResponse, printer: &mut Printer) {
     for advice in &response.advice {
-        printer.out(&format!("{}: {}\n", advice.project, finding(advice)));
+        printer.out(&format!("In {}, {}\n", as_subject(&advice.project), finding(advice)));
         advice.location.iter().for_each(|location| printer.source(location));
         printer.out(&format!("{}\n\n", remedy(advice)));
     }
@@ -97,8 +97,7 @@ fn print(response: &AdviseResponse, printer: &mut Printer) {
 
 fn finding(advice: &Advice) -> String {
     let Advice { source_set, user_class, used_class, .. } = advice;
-    let dependency =
-        format!("{}{}", if advice.dependency.starts_with(':') { "project " } else { "" }, advice.dependency);
+    let dependency = as_subject(&advice.dependency);
     match advice.kind() {
         AdviceKind::NeedlessApi => format!("{dependency} is in no public declaration of {source_set}."),
         AdviceKind::LeakedImplementation => {

@@ -26,6 +26,15 @@ pub fn selector_name(selector: &Selector) -> String {
     if selector.project.is_empty() { coordinates(selector.module.as_ref()) } else { selector.project.clone() }
 }
 
+/// A component's or a selector's name, within a sentence.
+pub fn as_subject(name: &str) -> String {
+    match name {
+        ":" => "the root project".to_owned(),
+        path if path.starts_with(':') => format!("project {path}"),
+        module => module.to_owned(),
+    }
+}
+
 /// In words. `None` for the plain fact that it was asked for.
 pub fn reason_text(reason: &Reason) -> Option<String> {
     let cause = match reason.cause() {

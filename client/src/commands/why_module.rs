@@ -8,8 +8,8 @@ use kiln_shared::exit_code;
 use serde::Serialize;
 
 use super::components::{
-    component_name, is_broken, keep_current_projects, module_name, reason_text, selector_name, ways_from_root,
-    with_suggestion,
+    as_subject, component_name, is_broken, keep_current_projects, module_name, reason_text, selector_name,
+    ways_from_root, with_suggestion,
 };
 use crate::arguments::CommandLine;
 use crate::error::Error;
@@ -190,14 +190,6 @@ fn text(answer: &Answer) -> String {
         explanation.requests.iter().for_each(|request| describe(request, &answer.module, &working_dir, &mut text));
     }
     text
-}
-
-fn as_subject(name: &str) -> String {
-    match name {
-        ":" => "the root project".to_owned(),
-        path if path.starts_with(':') => format!("project {path}"),
-        module => module.to_owned(),
-    }
 }
 
 fn describe(request: &Request, module: &str, working_dir: &Path, text: &mut String) {

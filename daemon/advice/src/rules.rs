@@ -156,6 +156,9 @@ impl Rules<'_> {
             let exposure = examined.uses.exposed.get(dependency).filter(|_| examined.has_api());
             let is_compile_only =
                 carriers().all(|it| matches!(examined.scope_of(it), Some(Scope::CompileOnly | Scope::CompileOnlyApi)));
+            if is_compile_only && examined.classpath.any_of(dependency, Library::has_annotations) {
+                continue;
+            }
             let scope = match exposure {
                 _ if is_compile_only => examined.scope_of(carrier).unwrap_or(Scope::CompileOnly),
                 Some(_) => Scope::Api,

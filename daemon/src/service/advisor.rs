@@ -37,9 +37,13 @@ impl kiln_proto::advisor_server::Advisor for Service {
 fn examine(chosen: &[Project], whole: &[Project]) -> AdviseResponse {
     let (mut advisor, mut response) = (kiln_advice::Advisor::new(whole), AdviseResponse::default());
     for project in chosen {
-        match gap_in(project).map_or_else(|| advisor.examine(project).map_err(wire::failure), Err) {
+        if let Some(gap) = gap_in(project) {
+            response.failures.push(gap);
+            continue;
+        }
+        match advisor.examine(project) {
             Ok(advice) => response.advice.extend(advice),
-            Err(failure) => response.failures.push(failure),
+            Err(failure) => response.failures.push(wire::failure(failure)),
         }
     }
     response
