@@ -10,7 +10,7 @@ use kiln_model::FileKind;
 use kiln_script::{Gc, Result, Value};
 
 /// An editor's workspace is flat, so projects of one name get their parents' names in front until they differ.
-pub(crate) fn unique_name(project: Gc<Project>) -> String {
+fn unique_name(project: Gc<Project>) -> String {
     let lineage = |project| std::iter::successors(Some(project), |it: &Gc<Project>| it.parent());
     let label = |project, depth| {
         let mut names: Vec<_> = lineage(project).take(depth).map(|it| it.name().to_owned()).collect();
@@ -25,6 +25,11 @@ pub(crate) fn unique_name(project: Gc<Project>) -> String {
     };
     let deepest = lineage(project).count();
     label(project, (1..deepest).find(is_unique).unwrap_or(deepest))
+}
+
+/// The default of a model's `name`. It takes a look at every project, and every dependent asks, so it is kept.
+pub(crate) fn default_name(model: Gc<Bean>) -> Result<Value> {
+    model.stored_or_make("unique name", || Ok(unique_name(model.project()?).into()))
 }
 
 /// The name under which an editor knows a project: `path` in its extension, if it has the plugin.

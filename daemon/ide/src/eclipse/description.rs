@@ -10,7 +10,7 @@ use kiln_script::{Callback, Class, ClassBuilder, Gc, List, Map, Result, Value};
 
 use super::source_folders;
 use crate::generator::{Format, Merge, XML_MERGER, model_class};
-use crate::projects::unique_name;
+use crate::projects::default_name;
 
 /// Each list of the model, with the element that holds it, and how its items are read and written.
 struct Section {
@@ -72,7 +72,7 @@ pub(super) static MODEL: LazyLock<Class> = LazyLock::new(|| {
         let add =
             |this: Gc<Bean>, list: &str, item: Gc<Bean>| this.child(list)?.call("add", &[item.this()]).map(|_| item);
         declare_lists(c);
-        c.field_from("name", Kind::Text, |this: Gc<Bean>| this.project().map(unique_name))
+        c.field_from("name", Kind::Text, default_name)
             .field_from("comment", Kind::Text, |this: Gc<Bean>| this.project()?.read("description"))
             .field("linkedResources", Kind::Set)
             .appender("natures", "natures")

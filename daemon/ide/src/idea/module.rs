@@ -14,7 +14,7 @@ use super::paths::{Addresses, PATH_FACTORY, language_level, url};
 use super::{dependencies, project_model};
 use crate::generator::{Format, Merge, XML_MERGER, model_class};
 use crate::libraries::downloads_sources;
-use crate::projects::{compatibility, files_in, is_directory, source_sets, suite_source_sets, unique_name};
+use crate::projects::{compatibility, default_name, files_in, is_directory, source_sets, suite_source_sets};
 
 const INHERITED: &str = "inherited";
 const GENERATED: &str = "generatedSourceFolders";
@@ -65,7 +65,7 @@ pub(super) static MODEL: LazyLock<Class> = LazyLock::new(|| {
             this.write("name", file.file_stem().map(|name| name.to_string_lossy().into_owned()))?;
             this.write("iml.generateTo", file.parent())
         };
-        c.field_from("name", Kind::Text, |this: Gc<Bean>| this.project().map(unique_name))
+        c.field_from("name", Kind::Text, default_name)
             .mutable("outputFile", file, move_file)
             .field_from("contentRoot", Kind::File, |this: Gc<Bean>| Ok(this.project()?.dir().to_owned()))
             .field_from("sourceDirs", Kind::Set, |this: Gc<Bean>| main_directories(this, "allJava"))
