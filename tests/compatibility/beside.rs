@@ -17,7 +17,7 @@ plugins {
     id 'java'
     id 'com.github.spotbugs' version '6.0.7'
     id 'me.champeau.jmh' version '0.7.2'
-    id 'org.ajoberstar.grgit' version '5.2.2'
+    id 'org.ajoberstar.grgit.service' version '5.2.2'
     id 'me.champeau.gradle.japicmp' version '0.4.2' apply false
 }
 apply plugin: 'com.diffplug.gradle.spotless'
@@ -31,7 +31,7 @@ compileJava.dependsOn spotlessApply
 sourceSets { extra }
 dependencies { jmhImplementation files('bench.jar') }
 println "$version ${spotbugs.toolVersion.get()} ${sourceSets*.name} ${plugins.hasPlugin('com.diffplug.spotless')}"
-if (hasProperty('fromGit')) println "at ${grgit.head().id}"
+if (hasProperty('fromGit')) println "at ${grgitService.head().id}"
 "#;
 
 fn groovy_scripts_configure_them_and_check_lists_what_it_left_out() {
@@ -53,7 +53,7 @@ fn groovy_scripts_configure_them_and_check_lists_what_it_left_out() {
         ("spotbugsMain", "the task ':spotbugsMain', which belongs to the plugin 'com.github.spotbugs'"),
         ("apiDiff", "the plugin 'me.champeau.gradle.japicmp'"),
         ("check lint", "':lint' needs it. To go without, pass -x spotlessCheck."),
-        ("help -PfromGit", "reading `grgit.head().id`: only the plugin 'org.ajoberstar.grgit' has that value"),
+        ("help -PfromGit", "reading `grgitService.head().id`: only the plugin 'org.ajoberstar.grgit.service' has that value"),
     ] {
         assert_contains(&sandbox.fail(command), message);
     }

@@ -2,7 +2,7 @@
 
 use crate::support::{Running, Sandbox, assert_contains};
 
-tests![versions_and_properties_come_from_git];
+tests![versions_and_properties_come_from_git, reckon_follows_scopes_and_stages];
 
 const GROOVY: &str = r"
 plugins {
@@ -14,7 +14,7 @@ plugins {
 }
 gitProperties {
     dateFormatTimeZone = 'UTC'
-    customProperty 'answer', { 6 * 7 }
+    customProperty 'answer', { it.head().shortMessage + it.head().dateTime.year }
 }
 def details = versionDetails(prefix: 'v')
 println([details.lastTag, details.commitDistance, details.isCleanTag, scmVersion.version, version].join(' '))
@@ -61,7 +61,7 @@ fn versions_and_properties_come_from_git() {
     assert_eq!(sandbox.succeed("-q classes"), "1.2.3 2 false 1.2.4-fix-one-SNAPSHOT 1.2.5\n");
     let (properties, commit) = (sandbox.read("build/resources/main/git.properties"), git(&sandbox, "rev-parse HEAD"));
     let lines = [
-        "answer=42\ngit.branch=fix/one\n",
+        "answer=Third2030\ngit.branch=fix/one\n",
         "git.closest.tag.commit.count=2\ngit.closest.tag.name=v1.2.3\n",
         &format!("git.commit.id={commit}"),
         "git.commit.message.short=Third\ngit.commit.time=2030-01-31T12\\:00\\:00+0000\n",
@@ -75,4 +75,41 @@ fn versions_and_properties_come_from_git() {
     let printed = sandbox.succeed("-q printVersion currentVersion generateGitProperties -Prelease.quiet");
     assert_eq!(printed, format!("fix/one\nv1.2.3-2-g{}.dirty\n1.3.0-fix-one-SNAPSHOT\n", &commit[..7]));
     assert_eq!(sandbox.read("build/resources/main/git.properties"), "git.dirty=true\n");
+}
+
+const RECKON: &str = r#"
+plugins { id("org.ajoberstar.reckon.settings") version "0.19.2" }
+extensions.configure<org.ajoberstar.reckon.gradle.ReckonExtension> {
+    setDefaultInferredScope("patch")
+    stages("beta", "rc", "final")
+    setScopeCalc(calcScopeFromProp().or(calcScopeFromCommitMessages()))
+    setStageCalc(calcStageFromProp())
+}
+"#;
+
+const GRGIT: &str = r"
+plugins { id 'org.ajoberstar.grgit' version '5.3.0' }
+println([version, grgit.branch.current().name, grgit.describe(tags: true), grgit.status().isClean()].join(' '))
+tasks.register('show')
+";
+
+fn reckon_follows_scopes_and_stages() {
+    let sandbox = Sandbox::with_script(GRGIT);
+    std::fs::remove_file(sandbox.path("settings.gradle")).ok();
+    sandbox.write("settings.gradle.kts", RECKON);
+    for step in ["init -b main", "add .", "commit -m First", "tag 1.2.3"] {
+        git(&sandbox, step);
+    }
+    assert_eq!(sandbox.succeed("-q show"), "1.2.3 main 1.2.3 true\n");
+
+    git(&sandbox, "commit --allow-empty -m 'minor: Second'");
+    let commit = git(&sandbox, "rev-parse HEAD")[..7].to_owned();
+    assert_eq!(sandbox.succeed("-q show"), format!("1.3.0-beta.0.1+{commit} main 1.2.3-1-g{commit} true\n"));
+    git(&sandbox, "tag 1.3.0-rc.1");
+    git(&sandbox, "commit --allow-empty -m Third");
+    assert_contains(&sandbox.succeed("-q show -Preckon.stage=rc"), "1.3.0-rc.2 ");
+    assert_contains(&sandbox.succeed("-q show -Preckon.stage=final -Preckon.scope=major"), "2.0.0 ");
+    assert_contains(&sandbox.fail("show -Preckon.stage=gamma"), "is not one of: beta, rc, final");
+    sandbox.write("notes.txt", "");
+    assert_contains(&sandbox.fail("show -Preckon.stage=final"), "without a clean repo");
 }
