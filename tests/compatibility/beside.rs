@@ -53,7 +53,10 @@ fn groovy_scripts_configure_them_and_check_lists_what_it_left_out() {
         ("spotbugsMain", "the task ':spotbugsMain', which belongs to the plugin 'com.github.spotbugs'"),
         ("apiDiff", "the plugin 'me.champeau.gradle.japicmp'"),
         ("check lint", "':lint' needs it. To go without, pass -x spotlessCheck."),
-        ("help -PfromGit", "reading `grgitService.head().id`: only the plugin 'org.ajoberstar.grgit.service' has that value"),
+        (
+            "help -PfromGit",
+            "reading `grgitService.head().id`: only the plugin 'org.ajoberstar.grgit.service' has that value",
+        ),
     ] {
         assert_contains(&sandbox.fail(command), message);
     }
