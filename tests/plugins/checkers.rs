@@ -22,7 +22,7 @@ pmd {
 }
 codenarc {
     toolVersion = "3.5.0"
-    config = resources.text.fromString("<ruleset xmlns='http://codenarc.org/ruleset/1.0'><ruleset-ref path='rulesets/basic.xml'/></ruleset>")
+    config = resources.text.fromString("ruleset { EmptyIfStatement }")
     maxPriority2Violations = allowed
 }
 tasks.codenarcMain { reports.console.required = true }

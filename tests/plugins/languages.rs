@@ -19,7 +19,8 @@ fn spock_tests_a_groovy_library_from_another_project() {
     sandbox.write("lib/build.gradle", library);
     sandbox.write("lib/static.groovy", "withConfig(configuration) { ast(groovy.transform.CompileStatic) }");
     let source = "lib/src/main/groovy/sums/Adder.groovy";
-    sandbox.write(source, "package sums\n/** Adds up. */\nclass Adder { static int add(int a, int b) { a + c } }");
+    sandbox
+        .write(source, "package sums\n/** Adds up. */\nclass Adder { static int add(int a, int b) { a.and(b, b) } }");
     sandbox.write("src/main/java/Twice.java", "class Twice { static int of(int n) { return sums.Adder.add(n, n); } }");
     sandbox.write(
         "src/test/groovy/TwiceSpec.groovy",
@@ -29,9 +30,9 @@ fn spock_tests_a_groovy_library_from_another_project() {
     );
     assert_contains(&sandbox.fail("test"), "its classpath has no Groovy jar");
     sandbox.write("lib/build.gradle", format!("{library} dependencies {{ api 'org.codehaus.groovy:groovy:3.0.22' }}"));
-    assert_contains(&sandbox.fail("test"), "[Static type checking] - The variable [c] is undeclared");
+    assert_contains(&sandbox.fail("test"), "[Static type checking] - Cannot find matching method");
 
-    sandbox.write(source, sandbox.read(source).replace("a + c", "a + b"));
+    sandbox.write(source, sandbox.read(source).replace("a.and(b, b)", "a + b"));
     sandbox.write("lib/src/main/groovy/Gone.groovy", "class Gone {}");
     sandbox.succeed("test");
     assert_contains(&sandbox.read("build/test-results/test/TEST-TwiceSpec.xml"), "name=\"twice 2\"");
