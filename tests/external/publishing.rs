@@ -41,11 +41,12 @@ fn gpg_verifies_the_signatures_of_each_kind_of_key() {
     let ring = format!("-Pversion=ring -Psigning.keyId={id} -Psigning.secretKeyRingFile=ring.gpg -Psigning.password");
     assert_contains(&sandbox.fail(&format!("assemble {ring}=barley")), "Bad passphrase");
     sandbox.succeed(&format!("assemble {ring}=sesame"));
-    gpg("--verify build/libs/sample-ring.jar.asc");
+    let verify = |signature: &str| gpg(&format!("--verify {signature} {}", signature.trim_end_matches(".asc")));
+    verify("build/libs/sample-ring.jar.asc");
     let mut signatures = files_below(&sandbox.path("out"));
     signatures.retain(|file| file.extension().is_some_and(|extension| extension == "asc"));
     assert_eq!(signatures.len(), 6, "a jar, a POM and module metadata of two versions: {signatures:?}");
-    signatures.iter().for_each(|signature| drop(gpg(&format!("--verify out/{}", signature.display()))));
+    signatures.iter().for_each(|signature| drop(verify(&format!("out/{}", signature.display()))));
     output_of(sandbox.command_of("gpgconf", "--homedir keys --kill gpg-agent"));
 }
 

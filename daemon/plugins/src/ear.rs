@@ -70,12 +70,23 @@ pub static EAR: LazyLock<Class> = LazyLock::new(|| {
             .field_or("libDirName", Kind::Text, "lib")
             .lazy("appDirectory", Kind::Directory)
             .lazy_or("generateDeploymentDescriptor", Kind::Flag, true)
-            .nested("deploymentDescriptor", &DESCRIPTOR)
+            .property("deploymentDescriptor", |task: Gc<Bean>| descriptor_of(task, true))
+            .method("deploymentDescriptor", |task: Gc<Bean>, action: Callback| {
+                action.configure(&descriptor_of(task, false)?).map(|_| task.this())
+            })
             .made("lib", |task: Gc<Bean>| {
                 CopySpec::create(task.anchor())?.invoke("into", &[lazily(move || task.child("libDirName"))])
             });
     })
 });
+
+/// As in Gradle, a descriptor that a block makes starts without the project's name.
+fn descriptor_of(task: Gc<Bean>, is_named: bool) -> Result<Value> {
+    task.stored_or_make("deploymentDescriptor", || {
+        let descriptor = task.child_bean(&DESCRIPTOR)?;
+        descriptor.write("displayName", is_named.then_some(task.project()?.name())).map(|()| descriptor.this())
+    })
+}
 
 fn add_own_specs(task: Gc<Bean>) -> Result<()> {
     let generated = FileCollection::new(task.anchor(), move || generated_descriptor(task), |_| Ok(()));
@@ -96,10 +107,8 @@ static DESCRIPTOR: LazyLock<Class> = LazyLock::new(|| {
         c.extends(&BEAN)
             .field_or("fileName", Kind::Text, "application.xml")
             .field_or("version", Kind::Text, "6")
-            .field("applicationName", Kind::Text)
+            .fields(&["applicationName", "displayName", "description"], Kind::Text)
             .field("initializeInOrder", Kind::Flag)
-            .field_from("displayName", Kind::Text, |this: Gc<Bean>| this.project()?.child("name"))
-            .field_from("description", Kind::Text, |this: Gc<Bean>| this.project()?.child("description"))
             .field_from("libraryDirectory", Kind::Text, |this: Gc<Bean>| {
                 this.owner().map(|task| task.child("libDirName")).transpose()
             })
