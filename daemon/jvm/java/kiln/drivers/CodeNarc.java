@@ -40,7 +40,9 @@ public final class CodeNarc {
 
     private static void addReport(AntTask task, String type, File file) {
         if (file != null) {
-            task.child("report").set("type", type).child("option").set("name", "outputFile").set("value", file);
+            AntTask report = task.child("report").set("type", type);
+            report.child("option").set("name", "outputFile").set("value", file);
+            report.child("option").set("name", "writeToStandardOut").set("value", false);
         }
     }
 
