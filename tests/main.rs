@@ -47,6 +47,7 @@ const MODULES: &[&[Test]] = &[
     client::watch::TESTS,
     compatibility::beside::TESTS,
     compatibility::doctor::TESTS,
+    compatibility::scripts::TESTS,
     compatibility::toolchains::TESTS,
     compatibility::unknown::TESTS,
     editors::bsp::TESTS,

@@ -1,9 +1,5 @@
 //! Toolchains that are not installed.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
-use std::sync::{Arc, Mutex};
-
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
@@ -41,11 +37,8 @@ fn archive() -> Vec<u8> {
 }
 
 /// Answers as the Disco API's documentation shows, with a wrong checksum for Zulu. Returns its address and requests.
-fn start_foojay() -> (String, Arc<Mutex<Vec<String>>>) {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let (base, requests) = (format!("http://{}", listener.local_addr().unwrap()), Arc::<Mutex<Vec<String>>>::default());
-    let (api, log) = (format!("{base}/disco/v3.0"), requests.clone());
-    let answer = move |target: &str| {
+fn start_foojay() -> (String, super::Requests) {
+    let answer = |base: &str, target: &str| {
         let package = |name: &str| {
             let links = json!({ "pkg_info_uri": format!("{base}/disco/v3.0/ids/{name}") });
             json!({ "id": name, "archive_type": "tar.gz", "distribution": name, "java_version": "38.0.2+7", "links": links })
@@ -62,18 +55,8 @@ fn start_foojay() -> (String, Arc<Mutex<Vec<String>>>) {
         };
         json!({ "result": result, "message": "" }).to_string().into_bytes()
     };
-    std::thread::spawn(move || {
-        for mut stream in listener.incoming().flatten() {
-            let head: Vec<_> =
-                BufReader::new(&stream).lines().map_while(Result::ok).take_while(|it| !it.is_empty()).collect();
-            let target = head[0].split(' ').nth(1).unwrap();
-            log.lock().unwrap().push(target.to_owned());
-            let body = answer(target);
-            write!(stream, "HTTP/1.1 200 OK\r\nContent-Length: {}\r\nConnection: close\r\n\r\n", body.len()).unwrap();
-            stream.write_all(&body).unwrap();
-        }
-    });
-    (api, requests)
+    let (base, requests) = super::serve(answer);
+    (format!("{base}/disco/v3.0"), requests)
 }
 
 fn foojay_supplies_a_missing_one() {

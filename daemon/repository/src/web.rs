@@ -2,13 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
-use std::time::{Duration, Instant};
+use std::path::PathBuf;
+use std::time::{Duration, Instant, SystemTime};
 
 use kiln_model::{BuildContext, Event, Failure};
+use kiln_resolve::ModuleVersionId;
 use tempfile::NamedTempFile;
 use url::Url;
 
 use crate::RepositoryService;
+use crate::cache::Entry;
+use crate::checksum::Algorithm;
 use crate::transport::{self, Access, Answer, Fault, FaultKind, Network};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
@@ -32,13 +36,41 @@ impl RepositoryService {
         })
     }
 
+    /// The server is asked each time, as Gradle asks it for a script. The copy that is kept serves an offline build.
+    pub fn fetch_and_keep(
+        &self,
+        address: &str,
+        properties: &BTreeMap<String, String>,
+        context: &BuildContext,
+    ) -> Result<PathBuf, Failure> {
+        let cache = &self.0.cache;
+        if context.request.options.offline {
+            let absent =
+                || Failure::new(format!("No copy of {address} is cached.")).hint("Run once without --offline.");
+            return cache
+                .entry(address)
+                .and_then(|entry| entry.file)
+                .map(|file| cache.path_of(&file))
+                .ok_or_else(absent);
+        }
+        let download = self.fetch(address, properties, context)?;
+        let sha1 =
+            Algorithm::Sha1.of_file(download.path()).map_err(|error| Failure::io("read", download.path(), error))?;
+        let name = address.split(['?', '#']).next().and_then(|path| path.rsplit('/').next()).unwrap_or_default();
+        let file = cache.insert(download, sha1, &ModuleVersionId::new("kiln", "web", "0"), name)?;
+        let path = cache.path_of(&file);
+        cache.set_entry(address, &Entry { checked: SystemTime::now(), file: Some(file) });
+        Ok(path)
+    }
+
     fn receive(&self, network: &Network, url: &Url, context: &BuildContext) -> Result<NamedTempFile, Fault> {
         let access = Access { credentials: None, allow_insecure_protocol: false };
         let Answer::Found(mut response) = self.0.http.get(network, url, access, &[])? else {
             return Err(Fault::new(FaultKind::Other, "The server has no such file."));
         };
         let unwritable = |error| Fault::new(FaultKind::Cache, format!("Could not write a temporary file: {error}."));
-        let mut file = NamedTempFile::new().map_err(unwritable)?;
+        let mut file =
+            self.0.cache.temporary_file().map_err(|failure| Fault::new(FaultKind::Cache, failure.message))?;
         let total = response.body().content_length();
         let report = |received, finished| {
             context.console.emit(Event::Download { url: url.as_str().into(), received, total, finished });

@@ -1,6 +1,7 @@
 //! Applying plugins and scripts, and asking which plugins are applied.
 
 use std::cell::RefCell;
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
@@ -12,7 +13,7 @@ use super::Project;
 use super::plugin_requests::plugins_block;
 use crate::build::{PluginUse, build};
 use crate::collections::{COLLECTION, Collection, Reaction};
-use crate::errors::{USE_GRADLE, invalid_data, unknown};
+use crate::errors::{USE_GRADLE, invalid_data, raise, unknown};
 use crate::external::{Apply, Declarations, ExternalPlugin, StandInPlugin, Standing};
 use crate::files::{Anchor, flatten};
 use crate::logic::SourcePlugin;
@@ -320,15 +321,16 @@ impl Project {
     }
 }
 
+fn download_script(address: &str) -> Result<PathBuf> {
+    let build = build();
+    build.mark_volatile("a script came from a server");
+    let properties = build.system_properties().into_iter().collect();
+    build.services().repositories.fetch_and_keep(address, &properties, build.context()).map_err(raise)
+}
+
 fn apply_script(anchor: Anchor, notation: &Value, target: &Value) -> Result<()> {
     let address = anchor.uri(notation)?;
-    if !address.starts_with("file:") {
-        return Err(Error::unsupported(
-            format!("applying a script from {address}"),
-            "Save the script in the project, and apply that file.",
-        ));
-    }
-    let path = anchor.file(&address.into())?;
+    let path = if address.starts_with("file:") { anchor.file(&address.into())? } else { download_script(&address)? };
     let script = build()
         .load_script(&path)?
         .ok_or_else(|| invalid_data(format!("The script {} does not exist.", path.display())))?;
