@@ -18,12 +18,13 @@ plugins {
     id 'com.github.spotbugs' version '6.0.7'
     id 'me.champeau.jmh' version '0.7.2'
     id 'org.ajoberstar.grgit.service' version '5.2.2'
+    id 'org.beryx.jar' version '1.2.0' apply false
     id 'me.champeau.gradle.japicmp' version '0.4.2' apply false
 }
 apply plugin: 'com.diffplug.gradle.spotless'
 version = '1.0'
 spotless { version '9'; println "in $name"; java { println 'a nested block may be a callback' } }
-spotbugs { toolVersion = '4.8.3'; effort = Effort.MAX; excludeFilter = file('x.xml') }
+spotbugs { toolVersion = '4.8.3'; effort = Effort.MAX; reportLevel = Confidence.values()[0]; excludeFilter = file('x.xml') }
 tasks.withType(SpotBugsTask).configureEach { reports.create('html') { required = true } }
 tasks.register('apiDiff', JapicmpTask) { onlyModified = true; oldClasspath.from(files('old.jar')) }
 tasks.register('lint') { dependsOn 'spotlessCheck' }
@@ -32,6 +33,7 @@ sourceSets { extra }
 dependencies { jmhImplementation files('bench.jar') }
 println "$version ${spotbugs.toolVersion.get()} ${sourceSets*.name} ${plugins.hasPlugin('com.diffplug.spotless')}"
 if (hasProperty('fromGit')) println "at ${grgitService.head().id}"
+if (hasProperty('modular')) { apply plugin: 'org.beryx.jar'; jar { moduleInfoPath = 'module-info.java' } }
 "#;
 
 fn groovy_scripts_configure_them_and_check_lists_what_it_left_out() {
@@ -48,6 +50,7 @@ fn groovy_scripts_configure_them_and_check_lists_what_it_left_out() {
              :spotbugsExtra, :spotbugsJmh, :spotbugsMain, :spotbugsTest\n"
         );
     }
+    assert_contains(&sandbox.run("clean -Pmodular").expect_code(0).stderr, "Jars lack the module-info.class");
     assert!(!sandbox.run("check -x spotlessCheck").stderr.contains("spotlessCheck"));
     for (command, message) in [
         ("spotbugsMain", "the task ':spotbugsMain', which belongs to the plugin 'com.github.spotbugs'"),

@@ -2,7 +2,7 @@
 
 use crate::support::{Running, Sandbox, assert_contains};
 
-tests![versions_and_properties_come_from_git, reckon_follows_scopes_and_stages];
+tests![axion_rules_follow_the_branch, versions_and_properties_come_from_git, reckon_follows_scopes_and_stages];
 
 const GROOVY: &str = r"
 plugins {
@@ -112,4 +112,18 @@ fn reckon_follows_scopes_and_stages() {
     assert_contains(&sandbox.fail("show -Preckon.stage=gamma"), "is not one of: beta, rc, final");
     sandbox.write("notes.txt", "");
     assert_contains(&sandbox.fail("show -Preckon.stage=final"), "without a clean repo");
+}
+
+fn axion_rules_follow_the_branch() {
+    let sandbox = Sandbox::with_script(
+        "plugins { id 'pl.allegro.tech.build.axion-release' version '1.18.0' }
+         scmVersion {
+             tag.branchPrefix = ['legacy/.*': 'old-']
+             branchVersionCreator = ['other': 'versionWithBranch', 'legacy/.*': 'simple']
+         }",
+    );
+    for arguments in ["init -q -b legacy/one", "commit -q --allow-empty -m First", "tag v2.0.0", "tag old-1.0.0"] {
+        git(&sandbox, arguments);
+    }
+    assert_eq!(sandbox.succeed("-q currentVersion -Prelease.quiet").trim(), "1.0.0");
 }

@@ -83,6 +83,13 @@ impl Application {
             let tests = project.tasks().with_type(Type::named("org.gradle.api.tasks.testing.Test"));
             tests.configure_each(move |test| add_extensions(&plugin, &parts.test_extensions, test).map(drop))?;
         }
+        for (task_name, names) in parts.task_properties.clone() {
+            project.tasks().with_name(move |candidate| Ok(candidate == task_name)).configure_each(move |task| {
+                let extensions = task.to::<Gc<Bean>>()?.extensions();
+                names.iter().for_each(|name| drop(extensions.extra().insert(name, Value::Null)));
+                Ok(())
+            })?;
+        }
         for name in &parts.replaces {
             let plugin = self.plugin.clone();
             project.configure_task(name, move |task| {

@@ -35,6 +35,7 @@ pub struct Entry {
     pub checks: Vec<String>,
     pub before: BTreeMap<String, Vec<String>>,
     pub replaces: Vec<String>,
+    pub task_properties: BTreeMap<String, Vec<String>>,
     pub source_sets: Vec<String>,
     pub configurations: Vec<String>,
     pub extends: BTreeMap<String, Vec<String>>,

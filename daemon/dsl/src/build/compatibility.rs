@@ -32,6 +32,8 @@ pub enum Old {
     ConfigurationAsDependency,
     ForcedDependency,
     BuildSourceBeforeSettings,
+    ClasspathsTakeDependencies,
+    NoTargetJvmAttribute,
     PublishesNoModuleMetadata,
 }
 
@@ -57,6 +59,8 @@ impl Old {
                 "the plugin's block, such as `java { }` or `application { }`",
             ),
             Self::DuplicatesAreIncluded | Self::NoModulePathInference => ([7, 0], "", ""),
+            Self::ClasspathsTakeDependencies => ([8, 0], "", ""),
+            Self::NoTargetJvmAttribute => ([5, 3], "", ""),
             Self::PomScopesAreMerged => ([5, 0], "", ""),
             Self::BuildSourceBeforeSettings | Self::PublishesNoModuleMetadata => ([6, 0], "", ""),
             Self::ConfigurationAsDependency => ([8, 0], "A configuration as a dependency", "`extendsFrom`"),

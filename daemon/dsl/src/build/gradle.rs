@@ -163,13 +163,10 @@ pub(super) static GRADLE: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-fn planned_tasks() -> Result<Vec<Gc<Task>>> {
-    let missing = || {
-        Error::illegal_state("The task graph is not ready yet.")
-            .hint("Ask inside `gradle.taskGraph.whenReady { }` or a task's action.")
-    };
+/// None until the graph is ready.
+fn planned_tasks() -> Vec<Gc<Task>> {
     let is_own = |task: &Gc<Task>| task.project().build() == build();
-    build().planned_tasks().map(|tasks| tasks.iter().copied().filter(is_own).collect()).ok_or_else(missing)
+    build().planned_tasks().unwrap_or_default().iter().copied().filter(is_own).collect()
 }
 
 pub(super) static TASK_GRAPH: LazyLock<Class> = LazyLock::new(|| {
@@ -180,11 +177,9 @@ pub(super) static TASK_GRAPH: LazyLock<Class> = LazyLock::new(|| {
             &[("whenReady", Hook::GraphReady), ("beforeTask", Hook::BeforeTask), ("afterTask", Hook::AfterTask)],
         );
         crate::services::declare_on_task_graph(c);
-        c.property("allTasks", move |_: Value| planned_tasks().map(values))
-            .method("hasTask", |_: Value, task: Gc<Task>| Ok(planned_tasks()?.contains(&task)))
-            .method("hasTask", |_: Value, path: String| {
-                Ok(planned_tasks()?.iter().any(|task| task.path_in_build() == path))
-            })
+        c.property("allTasks", move |_: Value| values(planned_tasks()))
+            .method("hasTask", |_: Value, task: Gc<Task>| planned_tasks().contains(&task))
+            .method("hasTask", |_: Value, path: String| planned_tasks().iter().any(|task| task.path_in_build() == path))
             .method("getDependencies", move |_: Value, task: Gc<Task>| {
                 let mut found = Producers::for_task(task);
                 task.find_dependencies(&mut found).map(|()| List::set_of(values(found.into_tasks())))

@@ -227,6 +227,7 @@ pub(crate) fn classes() -> Vec<&'static Class> {
         &version_number::VERSION_NUMBER,
         &version_number::INTERNAL_VERSION_NUMBER,
         &system::OPERATING_SYSTEM,
+        &system::NATIVE_PLATFORM,
         &system::ANT_OS,
         &system::JVM,
     ]

@@ -101,6 +101,27 @@ pub(super) static OPERATING_SYSTEM: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
+pub(super) static NATIVE_PLATFORM: LazyLock<Class> = LazyLock::new(|| {
+    static ARCHITECTURE: LazyLock<Class> = LazyLock::new(|| {
+        Class::build("org.gradle.nativeplatform.platform.Architecture", |c| {
+            c.property("name", |_: Value| std::env::consts::ARCH.replace('_', "-"))
+                .property("amd64", |_: Value| cfg!(target_arch = "x86_64"))
+                .property("arm64", |_: Value| cfg!(target_arch = "aarch64"))
+                .property("arm", |_: Value| cfg!(target_arch = "aarch64"))
+                .property("i386", |_: Value| false);
+        })
+    });
+    static SYSTEM: LazyLock<Class> = LazyLock::new(|| {
+        Class::build("org.gradle.nativeplatform.platform.OperatingSystem", |c| {
+            c.extends(&OPERATING_SYSTEM).method("toFamilyName", |_: Value| if IS_MAC { "macos" } else { "linux" });
+        })
+    });
+    Class::build("org.gradle.nativeplatform.platform.internal.DefaultNativePlatform", |c| {
+        c.function("getCurrentOperatingSystem", || singleton(&SYSTEM, OS_NAME))
+            .function("getCurrentArchitecture", || singleton(&ARCHITECTURE, std::env::consts::ARCH));
+    })
+});
+
 pub(super) static ANT_OS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.apache.tools.ant.taskdefs.condition.Os", |c| {
         for (constant, family) in [("FAMILY_WINDOWS", "windows"), ("FAMILY_UNIX", "unix"), ("FAMILY_MAC", "mac")] {

@@ -45,6 +45,7 @@ pub static JAVA_VERSION: LazyLock<Class> = LazyLock::new(|| {
         })
         .enumeration(&names.iter().map(String::as_str).collect::<Vec<_>>())
         .function("current", || java_version(&build().default_jdk()?.major.into()))
+        .constant("VERSION_HIGHER", || java_version(&NEWEST_JAVA.into()))
         .function("toVersion", |notation: Value| java_version(&notation))
         .property("majorVersion", |this: Value| Ok(java_major(&this)?.to_string()))
         .method("isCompatibleWith", |this: Value, other: Value| Ok(java_major(&this)? >= java_major(&other)?));

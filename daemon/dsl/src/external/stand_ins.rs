@@ -1,12 +1,11 @@
 //! What the DSL asks about the plugins that kiln does not implement.
 
-use std::rc::Rc;
-
 use kiln_model::PlannedTask;
 use kiln_script::{Callback, Error, Gc, Result, Type, Value};
 
 use super::{Declarations, Standing};
 use crate::build::Build;
+use crate::collections::Reaction;
 use crate::tasks::Task;
 
 pub struct StandInPlugin {
@@ -16,7 +15,7 @@ pub struct StandInPlugin {
     pub modules: Vec<String>,
     pub standing: Standing,
     /// Takes a project, the settings or `gradle`.
-    pub apply: Rc<dyn Fn(&Value) -> Result<()>>,
+    pub apply: Reaction,
 }
 
 pub trait StandIns: Send + Sync {

@@ -43,6 +43,7 @@ impl Library {
             let Some(script) = build().load_script(&file.path)? else { continue };
             summary += &format!("{} {:x}\n", file.relative, script.source.hash());
             if script_plugin_name(&file.path).is_some() {
+                classes.extend(classes_of_script(script));
                 continue;
             }
             for class in ScriptRun::new(script, Value::Null).classes() {
@@ -65,6 +66,20 @@ impl Library {
             digest: Digest::of(summary.as_bytes()),
         }))
     }
+}
+
+/// Kotlin compiles `my-plugin.gradle.kts` to the class `My_plugin_gradle`, and the script's classes within that.
+fn classes_of_script(script: Arc<Script>) -> Vec<(String, Type)> {
+    let Some(stem) =
+        script.source.path().file_stem().filter(|_| script.source.is_kotlin() && !script.classes.is_empty())
+    else {
+        return Vec::new();
+    };
+    let mut outer = stem.to_string_lossy().replace(|letter: char| !letter.is_alphanumeric(), "_");
+    outer.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    let package = script.package.as_ref().map(|package| format!("{package}.")).unwrap_or_default();
+    let name = |class: &Type| format!("{package}{outer}.{}", class.name().trim_start_matches(&package));
+    ScriptRun::new(script.clone(), Value::Null).classes().into_iter().map(|class| (name(&class), class)).collect()
 }
 
 /// The files in those of the main source set's directory sets that it has.

@@ -73,6 +73,26 @@ fn with_flag(name: &str, value: Value) -> Vec<Value> {
     if value.is_null() { Vec::new() } else { vec![format!("-{name}").into(), value] }
 }
 
+/// Adds a switch or an option with one value, and returns the object through which that can be changed.
+fn named_option(options: Gc<Bean>, name: &str, value: Value) -> Result<Value> {
+    static OPTION: LazyLock<Class> = LazyLock::new(|| {
+        Class::build("org.gradle.external.javadoc.JavadocOptionFileOption", |c| {
+            let set = |this: Gc<Bean>, value: Value| {
+                let words = match &value {
+                    Value::Bool(is_set) => is_set.then(|| format!("-{}", this.name()).into()).into_iter().collect(),
+                    value => with_flag(this.name(), value.clone()),
+                };
+                this.store("value", value);
+                this.owner().map_or(Ok(()), |options| add_option(options, this.name(), words))
+            };
+            c.property("option", |this: Gc<Bean>| this.name().to_owned());
+            c.mutable("value", |this: Gc<Bean>| this.stored("value"), set);
+        })
+    });
+    let option = options.child_bean(&OPTION)?.with_name(name);
+    option.write("value", value).map(|()| option.this())
+}
+
 static OPTIONS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.external.javadoc.StandardJavadocDocletOptions", |c| {
         c.extends(&BEAN)
@@ -95,14 +115,10 @@ static OPTIONS: LazyLock<Class> = LazyLock::new(|| {
                 add_option(this, &format!("group {name}"), vec!["-group".into(), name.into(), packages]).map(|()| this)
             })
             .method("addBooleanOption", |this: Gc<Bean>, name: String, is_set: Option<bool>| {
-                add_option(
-                    this,
-                    &name,
-                    is_set.filter(|is_set| *is_set).map(|_| format!("-{name}").into()).into_iter().collect(),
-                )
+                named_option(this, &name, is_set.unwrap_or_default().into())
             })
             .methods(&["addStringOption", "addFileOption"], |this: Gc<Bean>, name: String, value: Option<Value>| {
-                add_option(this, &name, with_flag(&name, value.into()))
+                named_option(this, &name, value.into())
             });
         for name in SWITCHES.into_iter().chain(["noTimestamp"]) {
             c.method(name, move |this: Gc<Bean>, is_set: Option<bool>| {

@@ -1,6 +1,7 @@
 //! The configurations and tasks that every source set gets.
 
 use kiln_dsl::build;
+use kiln_dsl::build::Old;
 use kiln_dsl::dependencies::{Attribute, AttributeContainer};
 use kiln_dsl::files::FileCollection;
 use kiln_dsl::objects::{Access, Bean, NamedValue};
@@ -68,7 +69,8 @@ fn add_configurations(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
     add(&implementation, Role::Scope, "Implementation only dependencies for", &[])?;
     add(&compile_only, Role::Scope, "Compile only dependencies for", &[])?;
     add(&runtime_only, Role::Scope, "Runtime only dependencies for", &[])?;
-    add(&compile, Role::Resolvable, "Compile classpath for", &[&compile_only, &implementation])?;
+    let role = if build().has(Old::ClasspathsTakeDependencies) { Role::Tool } else { Role::Resolvable };
+    add(&compile, role, "Compile classpath for", &[&compile_only, &implementation])?;
     prepare(project, &compile, move |classpath| {
         ask_for_libraries(classpath, "java-api")?;
         put_lazily(classpath, "libraryelements", move || {
@@ -78,7 +80,7 @@ fn add_configurations(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
         })?;
         ask_for_target_version(classpath, project, set)
     })?;
-    add(&runtime, Role::Resolvable, "Runtime classpath of", &[&runtime_only, &implementation])?;
+    add(&runtime, role, "Runtime classpath of", &[&runtime_only, &implementation])?;
     prepare(project, &runtime, move |classpath| {
         ask_for_libraries(classpath, "java-runtime")?;
         ask_for_target_version(classpath, project, set)
@@ -104,7 +106,8 @@ pub fn start_classpath(set: Gc<Bean>, name: &'static str, parts: impl Fn() -> Re
 
 fn ask_for_target_version(classpath: &Value, project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
     put_lazily(classpath, "jvm.version", move || {
-        let takes_any = super::java(project)?.read_flag("autoTargetJvmDisabled")?;
+        let takes_any =
+            build().has(Old::NoTargetJvmAttribute) || super::java(project)?.read_flag("autoTargetJvmDisabled")?;
         Ok(if takes_any { i32::MAX.into() } else { target_version(compile_task(project, set)?)?.into() })
     })
 }

@@ -109,7 +109,8 @@ impl Parser<'_> {
             (Form::ImplicitClosure, vec![Parameter { variable, default: None }])
         };
         let body = self.function_body()?;
-        closure_node(form, parameters, body, span)
+        let whole = span.to(self.token_at(self.position - 1).span);
+        node(Kind::Closure(Arc::new(Function { form, parameters, body, span: whole, ..Function::default() })), span)
     }
 
     /// Whether the tokens from `index` are parameters followed by `->`.
