@@ -52,7 +52,7 @@ fn run(line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
         Command::Status => printer.out(&block_on(status::report(&Home::from_environment()?))?),
         Command::Stop => printer.out(&block_on(status::stop(&Home::from_environment()?))?),
         Command::Build => {
-            return match commands::find(&line) {
+            return match commands::choose(&line, printer) {
                 Some(command) => commands::run(command, line, printer),
                 None => block_on(build::run(&Home::from_environment()?, line, printer)),
             };

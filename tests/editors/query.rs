@@ -172,8 +172,9 @@ fn a_task_that_a_command_hides_is_mentioned() {
         assert!(!command.stdout.contains("the task"));
         assert_eq!(sandbox.succeed(&format!("-q :{word}")), "the task\n");
     }
+    assert_eq!(sandbox.succeed("-q query"), "the task\n");
     assert_eq!(sandbox.succeed("-q :bsp query"), "the task\nthe task\n");
-    assert_contains(&sandbox.run("-t query").expect_code(2).stderr, "kiln -t :query");
+    assert_contains(&sandbox.run("query -t").expect_code(2).stderr, "kiln -t :query");
     sandbox.write("build.gradle", "");
     assert_eq!(sandbox.run("query").expect_code(0).stderr, "");
 }

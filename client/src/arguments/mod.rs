@@ -31,6 +31,7 @@ pub enum Command {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct CommandLine {
     pub command: Command,
+    pub opens_with_option: bool,
     pub show_version: bool,
     pub console: Option<ConsoleMode>,
     pub no_daemon: bool,
@@ -45,6 +46,7 @@ pub fn parse(arguments: impl IntoIterator<Item = OsString>) -> Result<CommandLin
     let not_text = |word: OsString| Error::usage(format!("The argument '{}' is not valid UTF-8.", word.display()));
     let words = arguments.into_iter().map(|word| word.into_string().map_err(not_text)).collect::<Result<_, _>>()?;
     let mut parser = Parser { words, line: CommandLine::default() };
+    parser.line.opens_with_option = parser.words.front().is_some_and(|word| is_option(word));
     while let Some(word) = parser.words.pop_front() {
         parser.read(word)?;
     }

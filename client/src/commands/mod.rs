@@ -1,4 +1,5 @@
-//! The words that are commands when they stand first. Anywhere else, and after a colon, they name tasks.
+//! The words that are commands when they stand first. After a task or a colon they name tasks, and after an option they
+//! do if the build has such a task.
 
 mod advise;
 mod bsp;
@@ -25,7 +26,6 @@ pub struct NamedCommand {
 #[rustfmt::skip]
 static COMMANDS: &[NamedCommand] = &[
     NamedCommand { word: "cache", run: cache::run },
-    NamedCommand { word: "why", run: why::run },
     NamedCommand { word: "query", run: query::run },
     NamedCommand { word: "bsp", run: bsp::run },
     NamedCommand { word: "doctor", run: doctor::run },
@@ -40,12 +40,19 @@ pub fn find(line: &CommandLine) -> Option<&'static NamedCommand> {
     COMMANDS.iter().find(|command| command.word == first)
 }
 
+/// The command that a line asks to be run, unless it means a task.
+pub fn choose(line: &CommandLine, printer: &mut Printer) -> Option<&'static NamedCommand> {
+    find(line).filter(|command| !(line.opens_with_option && namesakes::exists(command.word, line, printer)))
+}
+
 pub fn run(command: &NamedCommand, line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
     if line.build.watch {
         let hint = format!("If the build has a task of that name, run kiln -t :{}", command.word);
         return Err(Error::usage(format!("--continuous is for tasks, and '{}' is a command.", command.word)).hint(hint));
     }
-    namesakes::look_for(command.word, &line, printer);
+    if !line.opens_with_option {
+        namesakes::look_for(command.word, &line, printer);
+    }
     (command.run)(line, printer)
 }
 

@@ -1,4 +1,4 @@
-//! Telling the user of a task that a command's word hides.
+//! Tasks that have the name of a command.
 
 use std::path::Path;
 
@@ -13,15 +13,21 @@ const SCRIPTS: [&str; 4] = ["settings.gradle", "settings.gradle.kts", "build.gra
 /// It puts the question into its own request, which spares a call.
 const ASKS_ITSELF: &str = "query";
 
-/// Outside a build no daemon is started for this. A build that is broken is for the command to report, if it needs one.
+/// Tells the user of a task that the command hides.
 pub fn look_for(word: &str, line: &CommandLine, printer: &mut Printer) {
-    if word == ASKS_ITSELF || !is_in_build(Path::new(&line.invocation.project_dir)) {
-        return;
-    }
-    let request = QueryRequest { task_names: vec![word.to_owned()], omit_projects: true, ..QueryRequest::default() };
-    if let Ok(response) = model::query(line, request, printer) {
+    if let Some(response) = (word != ASKS_ITSELF).then(|| ask(word, line, printer)).flatten() {
         mention(word, &response, printer);
     }
+}
+
+pub fn exists(word: &str, line: &CommandLine, printer: &mut Printer) -> bool {
+    ask(word, line, printer).is_some_and(|response| !response.named_tasks.is_empty())
+}
+
+/// Outside a build no daemon is started for this. A build that is broken is for the command to report, if it needs one.
+fn ask(word: &str, line: &CommandLine, printer: &mut Printer) -> Option<QueryResponse> {
+    let request = QueryRequest { task_names: vec![word.to_owned()], omit_projects: true, ..QueryRequest::default() };
+    is_in_build(Path::new(&line.invocation.project_dir)).then(|| model::query(line, request, printer).ok())?
 }
 
 pub fn mention(word: &str, response: &QueryResponse, printer: &mut Printer) {
