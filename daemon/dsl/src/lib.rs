@@ -34,6 +34,7 @@ pub use build::{Build, build, find_root};
 pub use external::{Apply, ExternalPlugin};
 pub use planner::{Basis, Inspection, PlannedBuild, Planner};
 pub use registry::{Plugin, Registry, Services};
+pub use utilities::capitalize;
 
 /// The arguments of a call, each converted to a script value.
 #[macro_export]

@@ -84,7 +84,7 @@ fn collection_utils(c: &mut ClassBuilder) {
         .function("join", |separator: String, items: Vec<Value>| Ok(texts(&items)?.join(&separator)));
 }
 
-fn capitalize(word: &str) -> String {
+pub fn capitalize(word: &str) -> String {
     let mut rest = word.chars();
     rest.next().into_iter().flat_map(char::to_uppercase).collect::<String>() + rest.as_str()
 }

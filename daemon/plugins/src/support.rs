@@ -2,17 +2,13 @@
 
 use std::sync::LazyLock;
 
+pub use kiln_dsl::capitalize;
 use kiln_dsl::collections::Collection;
 use kiln_dsl::dependencies::{AttributeContainer, Management};
 use kiln_dsl::objects::{Access, Bean};
 use kiln_dsl::project::Project;
 use kiln_dsl::providers::Provider;
 use kiln_script::{Callback, Class, ClassBuilder, Gc, Result, Value};
-
-pub fn capitalize(word: &str) -> String {
-    let mut rest = word.chars();
-    rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect()
-}
 
 pub fn uncapitalize(word: &str) -> String {
     let mut rest = word.chars();

@@ -32,7 +32,7 @@ pub(crate) struct Workers {
 
 impl Workers {
     pub fn status(&self) -> Vec<WorkerStatus> {
-        self.alive().iter().map(|(key, worker)| worker.status(&key.jdk)).collect()
+        self.alive().iter().map(|(key, worker)| worker.status("javac", &key.jdk)).collect()
     }
 
     pub fn stop(&self) {

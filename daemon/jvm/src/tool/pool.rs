@@ -28,7 +28,7 @@ pub(crate) struct Workers(Mutex<Vec<Member>>);
 impl Workers {
     pub fn status(&self) -> Vec<WorkerStatus> {
         let members = self.0.lock();
-        members.iter().filter(|it| it.worker.is_alive()).map(|it| it.worker.status(&it.key.jdk)).collect()
+        members.iter().filter(|it| it.worker.is_alive()).map(|it| it.worker.status("tool JVM", &it.key.jdk)).collect()
     }
 
     pub fn stop(&self) {

@@ -78,8 +78,8 @@ impl Worker {
         self.exit_code.get().copied()
     }
 
-    pub fn status(&self, jdk: &Jdk) -> WorkerStatus {
-        WorkerStatus { role: "javac", pid: self.pid, jdk: jdk.clone(), memory_bytes: resident_bytes(self.pid) }
+    pub fn status(&self, role: &'static str, jdk: &Jdk) -> WorkerStatus {
+        WorkerStatus { role, pid: self.pid, jdk: jdk.clone(), memory_bytes: resident_bytes(self.pid) }
     }
 
     /// Sends the message that `request` makes of a job's number, and returns the rest of that job's last message.
