@@ -70,7 +70,7 @@ fn updating_locks_implies_writing_them() {
 
 #[test]
 fn options_that_tune_gradle_change_nothing() {
-    let tuned = "--parallel build --configuration-cache -s --daemon --warning-mode all --priority=low";
+    let tuned = "build --parallel --configuration-cache -s --daemon --warning-mode all --priority=low";
     assert_eq!(read(tuned), read("build"));
 }
 

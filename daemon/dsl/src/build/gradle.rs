@@ -110,19 +110,6 @@ fn on_root_project(action: Callback) -> Result<()> {
     }
 }
 
-static LIFECYCLE: LazyLock<Class> = LazyLock::new(|| {
-    Class::build("org.gradle.api.invocation.GradleLifecycle", |c| {
-        for (name, hook) in [("beforeProject", Hook::BeforeProject), ("afterProject", Hook::AfterProject)] {
-            c.method(name, move |_: Value, action: Callback| {
-                build().listen(
-                    hook,
-                    kiln_script::Closure::native(move |arguments| action.configure(&arguments[0])).into(),
-                );
-            });
-        }
-    })
-});
-
 pub(super) static GRADLE: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.invocation.Gradle", |c| {
         declare_hooks(
@@ -147,7 +134,6 @@ pub(super) static GRADLE: LazyLock<Class> = LazyLock::new(|| {
             .property("gradleUserHomeDir", |_: Value| build().gradle_user_home())
             // As for a Gradle that is embedded: there is no installation.
             .property("gradleHomeDir", |_: Value| Value::Null)
-            .nested("lifecycle", &LIFECYCLE)
             .property("rootProject", |this: Value| Build::of_gradle(&this).root_project())
             .method("rootProject", |_: Value, action: Callback| on_root_project(action))
             .method("allprojects", |_: Value, action: Callback| {

@@ -8,6 +8,7 @@ use kiln_model::{Action, ActionHooks, CopiedFile, Digest, Failure, Flow, Outcome
 use super::{Baseline, TaskRun};
 use crate::actions::{self, Former, Produced, Runner};
 use crate::build::{Build, contained};
+use crate::incremental::Record;
 
 impl TaskRun<'_> {
     pub(super) fn run(
@@ -103,9 +104,20 @@ impl TaskRun<'_> {
             } else {
                 baseline.outputs.difference(&record.outputs).is_none()
             };
-        let tool_state = record.tool_state.as_deref().filter(|_| is_reusable);
+        let tool_state =
+            record.tool_state.as_deref().filter(|_| is_reusable && !has_declared_change(spec, record, baseline));
         Former { outputs: &record.outputs, is_reusable, tool_state, other_inputs: None }
     }
+}
+
+/// A compiler follows its sources and its classpath. What else the build declares, such as a processor's settings, may
+/// bear on any class.
+fn has_declared_change(spec: &TaskSpec, record: &Record, baseline: &Baseline<'_>) -> bool {
+    let differs = |name: &String| {
+        let before = record.inputs.iter().filter(|input| input.name == *name).map(|input| input.digest);
+        !before.eq(baseline.fingerprint.inputs.iter().filter(|input| input.name == *name).map(|input| input.digest))
+    };
+    record.values != baseline.fingerprint.values || spec.input_files.iter().any(|input| differs(&input.name))
 }
 
 /// Without the options that only choose among the tests.

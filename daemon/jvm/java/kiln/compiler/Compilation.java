@@ -72,7 +72,8 @@ final class Compilation implements TaskListener {
     }
 
     private boolean callWithTrace(JavacTask task) throws IOException {
-        try (ProcessorLoader loader = ProcessorLoader.lease(options.get(options.indexOf("-processorpath") + 1))) {
+        String processorPath = options.get(options.indexOf("-processorpath") + 1);
+        try (ProcessorLoader loader = ProcessorLoader.lease(processorPath, sourcePaths)) {
             Trace trace = new Trace(id, wire, task);
             List<Processor> processors = loader.traced(trace);
             if (processors != null) {

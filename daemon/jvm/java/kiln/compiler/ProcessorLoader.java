@@ -33,6 +33,7 @@ final class ProcessorLoader implements AutoCloseable {
 
     private final List<Object> stamps;
     private final URLClassLoader classes;
+    private final Map<File, Object> seenSettings = new HashMap<>();
     private boolean isReusable;
 
     private ProcessorLoader(List<Object> stamps, List<URL> urls) {
@@ -40,24 +41,54 @@ final class ProcessorLoader implements AutoCloseable {
         classes = new URLClassLoader(urls.toArray(new URL[0]), FileManagers.JAVAC.getClass().getClassLoader());
     }
 
-    static ProcessorLoader lease(String searchPath) throws IOException {
+    static ProcessorLoader lease(String searchPath, List<String> sources) throws IOException {
         List<Object> stamps = new ArrayList<>();
         List<URL> urls = new ArrayList<>();
         for (String entry : searchPath.split(File.pathSeparator)) {
             File file = new File(entry);
             urls.add(file.toURI().toURL());
             // A directory has no stamp, so it equals no other.
-            stamps.add(file.isFile() ? Files.readAttributes(file.toPath(), "unix:dev,ino,size,ctime") : new Object());
+            stamps.add(file.isFile() ? stamp(file) : new Object());
         }
+        Map<File, Object> settings = lombokSettings(sources);
+        ProcessorLoader loader = takeIdle(stamps);
+        if (loader != null && loader.hasSeenOther(settings)) {
+            loader.classes.close();
+            loader = null;
+        }
+        loader = loader == null ? new ProcessorLoader(stamps, urls) : loader;
+        loader.seenSettings.putAll(settings);
+        return loader;
+    }
+
+    private static ProcessorLoader takeIdle(List<Object> stamps) {
         synchronized (IDLE) {
-            for (ProcessorLoader kept : IDLE) {
-                if (kept.stamps.equals(stamps)) {
-                    IDLE.remove(kept);
-                    return kept;
-                }
+            ProcessorLoader kept = IDLE.stream().filter(idle -> idle.stamps.equals(stamps)).findFirst().orElse(null);
+            IDLE.remove(kept);
+            return kept;
+        }
+    }
+
+    /** The stamp of each place where Lombok looks for settings. It trusts what it found there for two seconds. */
+    private static Map<File, Object> lombokSettings(List<String> sources) throws IOException {
+        Map<File, Object> settings = new HashMap<>();
+        for (String source : sources) {
+            File directory = new File(source).getParentFile();
+            for (; directory != null && !settings.containsKey(directory); directory = directory.getParentFile()) {
+                File file = new File(directory, "lombok.config");
+                settings.put(directory, file.isFile() ? stamp(file) : "none");
             }
         }
-        return new ProcessorLoader(stamps, urls);
+        return settings;
+    }
+
+    private boolean hasSeenOther(Map<File, Object> settings) {
+        return settings.entrySet().stream()
+                .anyMatch(now -> !seenSettings.getOrDefault(now.getKey(), now.getValue()).equals(now.getValue()));
+    }
+
+    private static Object stamp(File file) throws IOException {
+        return Files.readAttributes(file.toPath(), "unix:dev,ino,size,ctime");
     }
 
     /** New instances, or null unless each declares how it is incremental. Finding them is then left to javac. */
