@@ -49,7 +49,7 @@ def parse_arguments() -> argparse.Namespace:
         "--tested",
         nargs=3,
         metavar=("DIR", "SOURCE", "CLASS"),
-        help="time the test loop on a copy of this build: the file to edit, and the test class to run",
+        help="time the test loop on a copy of this build: the file to edit, and a test class of its root",
     )
     return parser.parse_args()
 

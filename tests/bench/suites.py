@@ -72,7 +72,9 @@ def edits(bench: Bench) -> None:
     cache_rounds = Rounds(max(1, bench.warm.warm_ups), bench.warm.counted)
     bench.compare("Clean `assemble` from the build cache", scenarios.FromCache(), builders, cache_rounds)
     pids = [memory.daemon_pid(builder) for builder in builders[:2]]
-    scenarios.body_edit(builders[0])
+    # kiln has shrunk while the others took their turns.
+    for _ in range(2):
+        scenarios.from_clean(builders[0])
     busy = [memory.mebibytes(pid) for pid in pids]
     time.sleep(SECONDS_UNTIL_IDLE)
     idle = [memory.mebibytes(pid) for pid in pids]

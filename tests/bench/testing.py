@@ -49,7 +49,7 @@ class TestLoop:
         source = contender.root / self.source
         # This moves every line, so the class file changes and its ABI does not.
         source.write_bytes(b"\n" + source.read_bytes())
-        seconds, _ = contender.build("test", "--tests", self.test_class)
+        seconds, _ = contender.build(":test", "--tests", self.test_class)
         results = list(contender.root.glob(f"**/TEST-{self.test_class}.xml"))
         check(len(results) == 1 and results[0].stat().st_mtime >= source.stat().st_mtime, "the tests did not run")
         check(re.search(r'tests="[1-9].*failures="0"', results[0].read_text()) is not None, "no test passed")
