@@ -1,0 +1,1 @@
+//! A client of the Remote Execution API, version 2.
