@@ -14,6 +14,10 @@ use crate::support::{
 use crate::tasks::{ARCHIVE_TASK, DELETE, JAR};
 
 pub fn apply_lifecycle(project: Gc<Project>) -> Result<()> {
+    project.when_needed(move || add_lifecycle_tasks(project))
+}
+
+fn add_lifecycle_tasks(project: Gc<Project>) -> Result<()> {
     project.register_task("clean", &DELETE, move |task| {
         describe(task, "build", "Deletes the build directory.")?;
         task.invoke("delete", &[project.child("layout.buildDirectory")?]).map(drop)
@@ -47,6 +51,10 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
     }
     let base = project.extensions().create("base", &BASE_EXTENSION)?;
     project.add_convention("base", Bean::new(&BASE_CONVENTION, project)?);
+    project.when_needed(move || set_up_archives(project, base))
+}
+
+fn set_up_archives(project: Gc<Project>, base: Gc<Bean>) -> Result<()> {
     project.configure_tasks(&ARCHIVE_TASK, move |task| {
         let directory = if task.this().type_of().is_a(JAR.name()) { "libsDirectory" } else { "distsDirectory" };
         task.convene("destinationDirectory", move || base.read(directory))?;

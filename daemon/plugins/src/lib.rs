@@ -84,7 +84,9 @@ pub fn classes() -> Vec<&'static Class> {
 }
 
 fn prepare_project(project: Gc<Project>) -> Result<()> {
-    help::register(project)?;
-    reports::register(project)?;
-    unfinished::register(project)
+    project.when_needed(move || {
+        help::register(project)?;
+        reports::register(project)?;
+        unfinished::register(project)
+    })
 }

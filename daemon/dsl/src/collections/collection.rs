@@ -1,31 +1,32 @@
 //! A view of a store: the whole collection, or the part of it that `withType` and `matching` choose.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use kiln_script::{Class, Error, Gc, Object, Result, Type, Value};
+use kiln_script::{Class, Gc, Object, Result, Type, Value};
 
 use super::api::{COLLECTION, CONTAINER, NAMED_COLLECTION, NAMED_PROVIDER};
-use super::store::{Element, Listener, Reaction, Store, Test};
-use crate::errors::{invalid_data, unknown};
+use super::store::{Element, Store, Test};
+use crate::errors::unknown;
 use crate::files::Anchor;
 use crate::objects::{Bean, Handle, instantiate};
 use crate::providers::Provider;
 use crate::tasks::Task;
 
 /// Makes an element from its name, its type and further arguments.
-type Factory = Rc<dyn Fn(&str, &Type, &[Value]) -> Result<Value>>;
+pub(super) type Factory = Rc<dyn Fn(&str, &Type, &[Value]) -> Result<Value>>;
 type Rule = Rc<dyn Fn(&str) -> Result<()>>;
 
 /// What all views of one store have in common.
-struct Shared {
+pub(super) struct Shared {
     store: Gc<Store>,
+    awaits_backlog: Cell<bool>,
     anchor: Anchor,
     element_type: Type,
-    default_type: RefCell<Type>,
-    is_named: bool,
-    factory: Option<Factory>,
-    factories_by_type: RefCell<Vec<(Type, Factory)>>,
+    pub(super) default_type: RefCell<Type>,
+    pub(super) is_named: bool,
+    pub(super) factory: Option<Factory>,
+    pub(super) factories_by_type: RefCell<Vec<(Type, Factory)>>,
     rules: RefCell<Vec<(String, Rule)>>,
     names_in_rules: RefCell<Vec<String>>,
 }
@@ -33,10 +34,10 @@ struct Shared {
 /// Use it as it is, or as a part of an object whose class extends `COLLECTION`, `NAMED_COLLECTION` or `CONTAINER`.
 pub struct Collection {
     class: &'static Class,
-    handle: Handle<Collection>,
-    shared: Gc<Shared>,
+    pub(super) handle: Handle<Collection>,
+    pub(super) shared: Gc<Shared>,
     element_tests: Vec<Test<Element>>,
-    value_tests: Vec<Test<Value>>,
+    pub(super) value_tests: Vec<Test<Value>>,
 }
 
 impl Collection {
@@ -74,6 +75,7 @@ impl Collection {
     fn new(class: &'static Class, element_type: Type, anchor: Anchor, factory: Option<Factory>) -> Gc<Self> {
         let shared = Gc::new(Shared {
             store: Gc::new(Store::default()),
+            awaits_backlog: Cell::new(false),
             anchor,
             default_type: RefCell::new(element_type.clone()),
             element_type,
@@ -106,6 +108,20 @@ impl Collection {
         )
     }
 
+    /// Marks it as one that the work in its project's backlog adds to.
+    pub fn filled_by_backlog(&self) -> Gc<Self> {
+        self.shared.awaits_backlog.set(true);
+        self.handle.get()
+    }
+
+    /// The only way to the elements, so that nothing sees them before the backlog is cleared.
+    pub(super) fn store(&self) -> Result<Gc<Store>> {
+        if self.shared.awaits_backlog.get() {
+            self.anchor().project()?.clear_backlog()?;
+        }
+        Ok(self.shared.store)
+    }
+
     pub fn with_type(&self, class: Type) -> Gc<Self> {
         self.narrowed(Some(Rc::new(move |element: &Element| Ok(element.class.is_subtype_of(&class)))), None)
     }
@@ -131,7 +147,7 @@ impl Collection {
         self.shared.default_type.replace(class);
     }
 
-    fn may_hold(&self, element: &Element) -> Result<bool> {
+    pub(super) fn may_hold(&self, element: &Element) -> Result<bool> {
         all_pass(&self.element_tests, element)
     }
 
@@ -142,7 +158,7 @@ impl Collection {
     /// Makes no element unless the view has to look at it.
     pub fn elements(&self) -> Result<Vec<Gc<Element>>> {
         self.add_pending()?;
-        let store = self.shared.store;
+        let store = self.store()?;
         let all: Vec<Gc<Element>> = if self.shared.is_named && !store.keeps_arrival_order.get() {
             store.by_name.borrow().values().copied().collect()
         } else {
@@ -163,16 +179,18 @@ impl Collection {
 
     /// Without asking the rules.
     pub fn known_element(&self, name: &str) -> Result<Option<Gc<Element>>> {
-        let element = self.shared.store.by_name.borrow().get(name).copied();
+        let element = self.store()?.by_name.borrow().get(name).copied();
         element.map_or(Ok(None), |element| Ok(self.holds(&element)?.then_some(element)))
     }
 
     pub fn find_element(&self, name: &str) -> Result<Option<Gc<Element>>> {
-        if !self.shared.store.by_name.borrow().contains_key(name) {
-            self.add_pending()?;
+        let store = self.store()?;
+        let is_known = || store.by_name.borrow().contains_key(name);
+        if is_known() {
+            return self.known_element(name);
         }
-        let is_known = self.shared.store.by_name.borrow().contains_key(name);
-        if !is_known && !self.shared.names_in_rules.borrow().iter().any(|asked| asked == name) {
+        self.add_pending()?;
+        if !is_known() && !self.shared.names_in_rules.borrow().iter().any(|asked| asked == name) {
             let rules = self.shared.rules.borrow().clone();
             self.shared.names_in_rules.borrow_mut().push(name.to_owned());
             let applied = rules.iter().try_for_each(|(_, rule)| rule(name));
@@ -200,190 +218,14 @@ impl Collection {
 
     /// Called with any name that is looked up and not found.
     pub fn add_rule(&self, description: &str, rule: impl Fn(&str) -> Result<()> + 'static) {
+        // The backlog's rules come first. Its failure shows at the next look at the elements.
+        self.store().ok();
         self.shared.rules.borrow_mut().push((description.to_owned(), Rc::new(rule)));
     }
 
     pub fn rule_descriptions(&self) -> Vec<String> {
+        self.store().ok();
         self.shared.rules.borrow().iter().map(|(description, _)| description.clone()).collect()
-    }
-
-    pub fn register_factory(&self, class: Type, factory: impl Fn(&str) -> Result<Value> + 'static) {
-        self.shared.factories_by_type.borrow_mut().push((class, Rc::new(move |name, _, _| factory(name))));
-    }
-
-    /// `false` if it is there already.
-    pub fn add(&self, value: Value) -> Result<bool> {
-        let name = if self.shared.is_named { Some(value.get("name")?.text()?) } else { None };
-        if self.position_of(&value, name.as_deref())?.is_some() {
-            return Ok(false);
-        }
-        self.insert(name.as_deref(), value.type_of(), move || Ok(value))?.get()?;
-        Ok(true)
-    }
-
-    pub fn add_later(&self, provider: Gc<Provider>) -> Result<()> {
-        if self.shared.is_named {
-            return self.add_when_needed(provider, false);
-        }
-        let element = self.insert(None, self.element_type().clone(), move || provider.get())?;
-        self.make_if_awaited(element).map(drop)
-    }
-
-    pub(super) fn add_when_needed(&self, provider: Gc<Provider>, gives_several: bool) -> Result<()> {
-        let store = self.shared.store;
-        store.pending.borrow_mut().push((provider, gives_several));
-        let is_awaited = store.listeners.borrow().iter().any(|listener| listener.is_eager);
-        if is_awaited { self.add_pending() } else { Ok(()) }
-    }
-
-    fn add_pending(&self) -> Result<()> {
-        for (provider, gives_several) in self.shared.store.pending.take() {
-            let values: Vec<Value> = if gives_several { provider.get()?.to()? } else { vec![provider.get()?] };
-            values.into_iter().try_for_each(|value| self.add(value).map(drop))?;
-        }
-        Ok(())
-    }
-
-    pub fn remove(&self, value: &Value) -> Result<bool> {
-        let found = self.position_of(value, None)?;
-        found.map_or(Ok(false), |element| self.remove_element(element).map(|()| true))
-    }
-
-    /// For a collection in the order of arrival, as if `value` had come first.
-    pub fn move_to_front(&self, value: &Value) -> Result<()> {
-        let found = self.position_of(value, None)?;
-        self.shared.store.elements.borrow_mut().sort_by_key(|element| Some(*element) != found);
-        Ok(())
-    }
-
-    pub fn remove_element(&self, element: Gc<Element>) -> Result<()> {
-        self.shared.store.remove(element)
-    }
-
-    fn position_of(&self, value: &Value, name: Option<&str>) -> Result<Option<Gc<Element>>> {
-        let candidates = match name {
-            Some(name) => self.shared.store.by_name.borrow().get(name).copied().into_iter().collect(),
-            None => self.shared.store.elements.borrow().clone(),
-        };
-        for element in candidates {
-            if element.made().map_or(Ok(false), |made| made.equals(value))? {
-                return Ok(Some(element));
-            }
-        }
-        Ok(None)
-    }
-
-    fn insert(
-        &self,
-        name: Option<&str>,
-        class: Type,
-        make: impl FnOnce() -> Result<Value> + 'static,
-    ) -> Result<Gc<Element>> {
-        if let Some(name) = name.filter(|name| self.shared.store.by_name.borrow().contains_key(*name)) {
-            let what = self.element_type().simple_name();
-            return Err(invalid_data(format!(
-                "Cannot add {what} '{name}', because one with that name exists already."
-            )));
-        }
-        Ok(Store::insert(self.shared.store, name, class, Box::new(make)))
-    }
-
-    fn make_if_awaited(&self, element: Gc<Element>) -> Result<Gc<Element>> {
-        if self.shared.store.is_awaited(&element)? {
-            element.get()?;
-        }
-        Ok(element)
-    }
-
-    /// Adds an element that is made, and then given to `action`, when it is first needed.
-    pub fn register(
-        &self,
-        name: &str,
-        class: Option<Type>,
-        arguments: Vec<Value>,
-        action: Option<Reaction>,
-    ) -> Result<Gc<Element>> {
-        let class = class.unwrap_or_else(|| self.shared.default_type.borrow().clone());
-        let factory = self.factory_for(&class)?;
-        let (owned_name, made_class) = (name.to_owned(), class.clone());
-        let element = self.insert(Some(name), class, move || factory(&owned_name, &made_class, &arguments))?;
-        action.map_or(Ok(()), |action| element.configure(action))?;
-        self.make_if_awaited(element)
-    }
-
-    /// Adds an element that counts as created, but is made only when something asks for it or listens for it.
-    pub fn postpone(&self, name: &str, make: impl FnOnce() -> Result<Value> + 'static) -> Result<Gc<Element>> {
-        let element = self.insert(Some(name), self.element_type().clone(), make)?;
-        element.is_postponed.set(true);
-        let is_watched = !self.shared.store.listeners.borrow().is_empty();
-        if is_watched { element.get().map(|_| element) } else { Ok(element) }
-    }
-
-    pub fn create(&self, name: &str) -> Result<Value> {
-        self.register(name, None, Vec::new(), None)?.get()
-    }
-
-    pub fn maybe_create(&self, name: &str) -> Result<Value> {
-        self.find(name)?.map_or_else(|| self.create(name), Ok)
-    }
-
-    fn factory_for(&self, class: &Type) -> Result<Factory> {
-        let by_type = self.shared.factories_by_type.borrow();
-        let special = by_type.iter().find(|(known, _)| known == class).map(|(_, factory)| factory);
-        special.or(self.shared.factory.as_ref()).cloned().ok_or_else(|| {
-            let known: Vec<&str> = by_type.iter().map(|(known, _)| known.simple_name()).collect();
-            let error: Error = invalid_data(format!("This container cannot create a {}.", class.simple_name()));
-            error.hint(format!("Name one of its types: {}.", known.join(", ")))
-        })
-    }
-
-    fn listen(&self, is_eager: bool, action: Reaction) -> Result<()> {
-        self.shared.store.make_postponed()?;
-        let view = self.handle.get();
-        self.shared.store.listeners.borrow_mut().push(Listener {
-            turn: self.shared.store.next_turn(),
-            may_want: Rc::new(move |element| view.may_hold(element)),
-            is_eager,
-            react: self.only_if_held(action),
-        });
-        Ok(())
-    }
-
-    fn only_if_held(&self, action: Reaction) -> Reaction {
-        let view = self.handle.get();
-        Rc::new(move |value| if all_pass(&view.value_tests, value)? { action(value) } else { Ok(()) })
-    }
-
-    /// For every element, present and future, making those that are only registered.
-    pub fn all(&self, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
-        let action: Reaction = Rc::new(action);
-        let present = self.values()?;
-        self.listen(true, action.clone())?;
-        present.iter().try_for_each(|value| action(value))
-    }
-
-    /// For every element, present and future, once it is made.
-    pub fn configure_each(&self, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
-        let action: Reaction = Rc::new(action);
-        self.shared.store.make_postponed()?;
-        let elements = self.shared.store.elements.borrow().clone();
-        let present: Vec<_> = elements.into_iter().filter_map(|element| Some((element, element.made()?))).collect();
-        self.listen(false, action.clone())?;
-        let action = self.only_if_held(action);
-        present.iter().try_for_each(|(element, value)| if self.may_hold(element)? { action(value) } else { Ok(()) })
-    }
-
-    pub fn when_added(&self, action: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
-        self.listen(true, Rc::new(action))
-    }
-
-    pub fn when_removed(&self, action: impl Fn(&Value) -> Result<()> + 'static) {
-        let view = self.handle.get();
-        let action = self.only_if_held(Rc::new(action));
-        self.shared.store.removal_listeners.borrow_mut().push(Rc::new(move |value| {
-            let probe = Store::insert(Gc::new(Store::default()), None, value.type_of(), Box::new(|| Ok(Value::Null)));
-            if view.may_hold(&probe)? { action(value) } else { Ok(()) }
-        }));
     }
 
     /// The `NamedDomainObjectProvider` or `TaskProvider` for an element.
@@ -406,7 +248,7 @@ impl Collection {
 
 kiln_script::object!(Element, NAMED_PROVIDER);
 
-fn all_pass<T>(tests: &[Test<T>], subject: &T) -> Result<bool> {
+pub(super) fn all_pass<T>(tests: &[Test<T>], subject: &T) -> Result<bool> {
     for test in tests {
         if !test(subject)? {
             return Ok(false);
@@ -430,7 +272,7 @@ impl Object for Collection {
     }
 
     fn dynamic_names(&self) -> Vec<String> {
-        self.shared.store.by_name.borrow().keys().map(ToString::to_string).collect()
+        self.store().map(|store| store.by_name.borrow().keys().map(ToString::to_string).collect()).unwrap_or_default()
     }
 
     fn items(&self) -> Result<Option<Vec<Value>>> {

@@ -1,8 +1,10 @@
 //! Live collections and containers of named objects.
 
 mod api;
+mod changing;
 mod collection;
 mod delegate;
+mod listening;
 mod store;
 
 pub use api::{COLLECTION, CONTAINER, NAMED_COLLECTION};

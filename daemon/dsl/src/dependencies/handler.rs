@@ -105,7 +105,7 @@ impl Object for Declarer {
     }
 
     fn call_missing(&self, _this: &Value, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
-        let Some(configuration) = self.management.find(name)?.filter(|_| !arguments.is_empty()) else {
+        let Some(configuration) = self.management.find_scope(name)?.filter(|_| !arguments.is_empty()) else {
             return Ok(None);
         };
         let notations = flattened(arguments)?;

@@ -20,7 +20,7 @@ use crate::collections::{CONTAINER, Collection, Reaction};
 use crate::files::Anchor;
 use crate::locking::Locking;
 use crate::objects::{Bean, Handle};
-use crate::project::Project;
+use crate::project::{PROJECT, Project};
 use crate::repositories::{RepositoryHandler, watch_project_repositories};
 
 pub struct Management {
@@ -38,6 +38,8 @@ pub struct Management {
     pub(super) transforms: RefCell<Vec<Gc<Transform>>>,
     container: Handle<Bean>,
     handler: Handle<Bean>,
+    /// The scopes that the project's backlog will declare, each with its configuration if that has dependencies already.
+    promised: RefCell<Vec<(&'static str, Option<Gc<Configuration>>)>>,
     detached: Cell<u32>,
     offers: Derived<Arc<LocalProject>>,
     handle: Handle<Management>,
@@ -47,6 +49,8 @@ impl Management {
     pub fn of(project: Gc<Project>) -> Result<Gc<Self>> {
         project.slots.get_or_make(|| {
             let management = Self::new(project.into(), false);
+            management.configurations.filled_by_backlog();
+            management.artifact_types.filled_by_backlog();
             watch_project_repositories(management.repositories)?;
             Ok(management)
         })
@@ -55,7 +59,7 @@ impl Management {
     pub fn new(anchor: Anchor, is_script: bool) -> Gc<Self> {
         let own: Gc<Handle<Self>> = Gc::new(Handle::default());
         let configurations = Collection::container(Type::host(&CONFIGURATION), anchor, move |name, _, _| {
-            Ok(Configuration::new(name, own.get(), ResolutionStrategy::new(), false).into())
+            Ok(own.get().make(name).into())
         });
         let management = own.bind(Gc::new(Self {
             anchor,
@@ -71,6 +75,7 @@ impl Management {
             transforms: RefCell::default(),
             container: Handle::default(),
             handler: Handle::default(),
+            promised: RefCell::default(),
             detached: Cell::new(0),
             offers: Derived::default(),
             handle: Handle::default(),
@@ -82,12 +87,39 @@ impl Management {
         management.handle.bind(management)
     }
 
+    fn make(&self, name: &str) -> Gc<Configuration> {
+        Configuration::new(name, self.handle.get(), ResolutionStrategy::new(), false)
+    }
+
+    /// Lets these take dependencies while the work that declares them is still in the project's backlog.
+    pub fn promise_scopes(&self, names: &[&'static str]) {
+        self.promised.borrow_mut().extend(names.iter().map(|name| (*name, None)));
+    }
+
+    fn promised_scope(&self, name: &str) -> Option<Gc<Configuration>> {
+        let mut promised = self.promised.borrow_mut();
+        let (_, made) = promised.iter_mut().find(|(known, _)| *known == name)?;
+        Some(*made.get_or_insert_with(|| self.make(name)))
+    }
+
+    /// What `name` means as a method in `dependencies { }`. The usual ones leave the project's backlog alone.
+    pub(super) fn find_scope(&self, name: &str) -> Result<Option<Gc<Configuration>>> {
+        if !self.is_script && self.project().is_some_and(|project| project.has_backlog()) {
+            let promised = self.promised_scope(name);
+            // No plugin names a configuration like `project` or `files`.
+            if promised.is_some() || PROJECT.member(name).is_some() {
+                return Ok(promised);
+            }
+        }
+        self.find(name)
+    }
+
     /// Creates a configuration unless it exists, and prepares it. Most of a plugin's configurations are never looked at,
     /// so the work waits until this one is.
     pub fn declare(&self, name: &str, prepare: impl Fn(&Value) -> Result<()> + 'static) -> Result<()> {
         if self.configurations.known_element(name)?.is_none() {
             let (management, owned) = (self.handle.get(), name.to_owned());
-            let make = move || Configuration::new(&owned, management, ResolutionStrategy::new(), false).into();
+            let make = move || management.promised_scope(&owned).unwrap_or_else(|| management.make(&owned)).into();
             self.configurations.postpone(name, move || Ok(revision::unchanged(make)))?;
         }
         self.prepare(name, prepare)

@@ -29,7 +29,7 @@ mod query;
 mod resolution;
 mod resolved_configuration;
 mod result;
-mod revision;
+pub(crate) mod revision;
 mod rule;
 mod schema;
 mod selection;

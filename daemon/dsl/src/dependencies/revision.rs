@@ -14,7 +14,7 @@ pub(super) fn advance() {
 }
 
 /// For work that was postponed, and counted when it was asked for.
-pub(super) fn unchanged<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn unchanged<T>(work: impl FnOnce() -> T) -> T {
     let before = REVISION.get();
     let result = work();
     REVISION.set(before);

@@ -130,6 +130,7 @@ fn declare_services(c: &mut ClassBuilder) {
         .property("gradle", |this: This| this.build.gradle())
         .made("components", |this: Gc<Bean>| {
             Collection::polymorphic(Type::named("org.gradle.api.component.SoftwareComponent"), this.anchor())
+                .filled_by_backlog()
         })
         .method("provider", |_: Value, compute: Callback| Provider::new(move || compute.call(&[])))
         .method("container", |this: This, class: Type| {

@@ -1,6 +1,7 @@
 //! `Project`.
 
 mod api;
+mod backlog;
 mod plugin_requests;
 mod plugins;
 mod scopes;
@@ -34,6 +35,7 @@ pub struct Project {
     /// Holds its fields and extensions.
     bean: Handle<Bean>,
     tasks: Handle<Bean>,
+    backlog: backlog::Backlog,
     name: String,
     path: String,
     /// Its path from the root build.
@@ -63,6 +65,7 @@ impl Project {
             handle: Handle::default(),
             bean: Handle::default(),
             tasks: Handle::default(),
+            backlog: backlog::Backlog::default(),
             identity_path: build().identity_of(&path),
             build: build(),
             path,

@@ -28,7 +28,7 @@ pub(crate) fn task_container(project: Gc<Project>) -> Gc<Bean> {
         instantiate(&class, project.into(), arguments)
     });
     tasks.set_default_type(Type::host(&DEFAULT_TASK));
-    Bean::bare(&TASK_CONTAINER, project.into()).with_part(tasks)
+    Bean::bare(&TASK_CONTAINER, project.into()).with_part(tasks.filled_by_backlog())
 }
 
 /// `task name(type: Copy, dependsOn: other) { }`.

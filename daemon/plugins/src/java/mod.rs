@@ -14,6 +14,7 @@ pub mod source_set_tasks;
 pub mod toolchains;
 
 use kiln_dsl::args;
+use kiln_dsl::collections::Collection;
 use kiln_dsl::dependencies::Management;
 use kiln_dsl::objects::{Access, Bean};
 use kiln_dsl::project::Project;
@@ -35,7 +36,11 @@ pub fn apply_base(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("jvm-toolchains")?;
     project.extensions().create("java", &extension::JAVA_EXTENSION)?;
     project.add_convention("java", Bean::new(&extension::JAVA_CONVENTION, project)?);
-    let source_sets: Gc<kiln_dsl::collections::Collection> = project.child("sourceSets")?.to()?;
+    let source_sets = project.child("sourceSets")?.to()?;
+    project.when_needed(move || set_up_base(project, source_sets))
+}
+
+fn set_up_base(project: Gc<Project>, source_sets: Gc<Collection>) -> Result<()> {
     source_sets.all(move |set| source_set_tasks::wire(project, set.to()?))?;
     legacy::add_configurations_on_demand(project)?;
     project.register_task("buildNeeded", &DEFAULT_TASK, |task| {
@@ -51,10 +56,11 @@ pub fn apply_base(project: Gc<Project>) -> Result<()> {
 
 pub fn apply_ecosystem(project: Gc<Project>) -> Result<()> {
     Management::of(project)?.use_jvm_ecosystem();
-    let jar = project.invoke("dependencies.artifactTypes.maybeCreate", args!["jar"])?;
-    crate::support::set_attributes(&jar, &[("usage", "java-runtime"), ("libraryelements", "jar")])?;
-    let source_sets =
-        kiln_dsl::collections::Collection::container_of(Type::host(&source_set::SOURCE_SET), project.into());
+    project.when_needed(move || {
+        let jar = project.invoke("dependencies.artifactTypes.maybeCreate", args!["jar"])?;
+        crate::support::set_attributes(&jar, &[("usage", "java-runtime"), ("libraryelements", "jar")])
+    })?;
+    let source_sets = Collection::container_of(Type::host(&source_set::SOURCE_SET), project.into()).filled_by_backlog();
     project
         .extensions()
         .add("sourceSets", Bean::bare(&source_set::SOURCE_SET_CONTAINER, project.into()).with_part(source_sets))
@@ -63,6 +69,21 @@ pub fn apply_ecosystem(project: Gc<Project>) -> Result<()> {
 
 pub fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-base")?;
+    Management::of(project)?.promise_scopes(&[
+        "annotationProcessor",
+        "compileOnly",
+        "implementation",
+        "runtimeOnly",
+        "testAnnotationProcessor",
+        "testCompileOnly",
+        "testImplementation",
+        "testRuntimeOnly",
+    ]);
+    project.when_needed(move || add_main_and_test(project))?;
+    project.apply_plugin("jvm-test-suite")
+}
+
+fn add_main_and_test(project: Gc<Project>) -> Result<()> {
     let main: Gc<Bean> = project.invoke("sourceSets.maybeCreate", args!["main"])?.to()?;
     components::add_component(project, "java")?;
     features::add_main_feature(project, main)?;
@@ -73,7 +94,6 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
     use_main_output(project, test, Some(main))?;
     legacy::add_configurations_if_standard(project)?;
     testing::add_standard_task(project, test)?;
-    project.apply_plugin("jvm-test-suite")?;
     for (task, follows_dependencies) in [("buildNeeded", true), ("buildDependents", false)] {
         project.configure_task(task, move |made| {
             let classpath = configurations(project)?.get("testRuntimeClasspath")?;
@@ -97,8 +117,11 @@ fn use_main_output(project: Gc<Project>, test: Gc<Bean>, main: Option<Gc<Bean>>)
 
 pub fn apply_library(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java")?;
-    features::add_api(project, source_set(project, "main")?, "main")?;
-    extend(project, "testCompileOnly", "compileOnlyApi")
+    Management::of(project)?.promise_scopes(&["api", "compileOnlyApi"]);
+    project.when_needed(move || {
+        features::add_api(project, source_set(project, "main")?, "main")?;
+        extend(project, "testCompileOnly", "compileOnlyApi")
+    })
 }
 
 pub fn apply_test_fixtures(project: Gc<Project>) -> Result<()> {
