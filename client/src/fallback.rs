@@ -13,8 +13,18 @@ use crate::render::Printer;
 const PROPERTY: &str = "kiln.fallback";
 
 /// The options about what kiln lacks, which Gradle would refuse. Each with whether it takes a value.
-const OWN_OPTIONS: [(&str, bool); 4] =
-    [("fallback", false), ("no-fallback", false), ("newer-jdk", false), ("ignore-plugin", true)];
+const OWN_OPTIONS: &[(&str, bool)] = &[
+    ("fallback", false),
+    ("no-fallback", false),
+    ("newer-jdk", false),
+    ("ignore-plugin", true),
+    ("remote-cache", true),
+    ("remote-executor", true),
+    ("remote-header", true),
+    ("remote-instance", true),
+    ("remote-jobs", true),
+    ("remote-platform", true),
+];
 
 pub struct Fallback {
     /// `None` if the build has none.

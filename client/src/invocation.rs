@@ -23,6 +23,7 @@ pub fn invocation(line: &CommandLine) -> Result<Invocation, Error> {
         // One stray variable in another encoding must not stop every build.
         environment: std::env::vars_os()
             .map(|(name, value)| (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned()))
+            .chain(line.invocation.environment.clone())
             .collect(),
         ..line.invocation.clone()
     };

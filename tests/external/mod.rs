@@ -3,8 +3,15 @@
 mod git;
 mod graph_viewers;
 mod grpc_clients;
-mod http_cache;
 mod publishing;
+mod teams;
 
-pub const MODULES: &[&[crate::Test]] =
-    &[git::TESTS, graph_viewers::TESTS, grpc_clients::TESTS, http_cache::TESTS, publishing::TESTS];
+pub const MODULES: &[&[crate::Test]] = &[
+    git::TESTS,
+    graph_viewers::TESTS,
+    grpc_clients::TESTS,
+    publishing::TESTS,
+    teams::execution::TESTS,
+    teams::grpc_cache::TESTS,
+    teams::http_cache::TESTS,
+];

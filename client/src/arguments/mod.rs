@@ -36,7 +36,7 @@ pub struct CommandLine {
     pub console: Option<ConsoleMode>,
     pub no_daemon: bool,
     pub gradle_user_home: Option<String>,
-    /// Without the working directory and the environment.
+    /// Without the working directory, and with only those variables that options stand for.
     pub invocation: Invocation,
     /// Without the invocation.
     pub build: StartBuild,

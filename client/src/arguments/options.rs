@@ -70,6 +70,12 @@ pub static OPTIONS: &[OptionSpec] = &[
     option("profile", "", "Write a trace, and print the critical path", Flag(|line| line.build.profile = true)),
     option("build-cache", "", "Keep the outputs of tasks, and reuse them", Flag(|line| line.build.build_cache = Some(true))),
     option("no-build-cache", "", "", Flag(|line| line.build.build_cache = Some(false))),
+    option("remote-cache", "", "Share outputs on a grpc:// or grpcs:// server", Value("URL", |line, url| remote(line, "CACHE", url))),
+    option("remote-executor", "", "Compile and test on such a server", Value("URL", |line, url| remote(line, "EXECUTOR", url))),
+    option("remote-jobs", "", "Give it this many actions at once", Value("COUNT", |line, count| count_of(count).and(remote(line, "JOBS", count)))),
+    option("remote-instance", "", "The name of its instance", Value("NAME", |line, name| remote(line, "INSTANCE", name))),
+    option("remote-header", "", "Send it this header", Value("NAME=VALUE", |line, pair| remote_item(line, "HEADERS", pair))),
+    option("remote-platform", "", "Ask it for workers with this property", Value("NAME=VALUE", |line, pair| remote_item(line, "PLATFORM", pair))),
     option("max-workers", "", "Run at most this many tasks at once", Value("COUNT", max_workers)),
     option("offline", "", "Use only what is already downloaded", Flag(|line| line.invocation.offline = true)),
     option("refresh-dependencies", "U", "Ask the repositories again",
@@ -192,7 +198,22 @@ fn gradle_user_home(line: &mut CommandLine, dir: &str) -> Applied {
 
 fn max_workers(line: &mut CommandLine, count: &str) -> Applied {
     once(line.build.max_workers != 0)?;
-    line.build.max_workers = count.parse::<NonZeroU32>().map_err(|_| "expected a whole number above 0")?.get();
+    line.build.max_workers = count_of(count)?;
+    Ok(())
+}
+
+fn count_of(text: &str) -> Result<u32, String> {
+    text.parse().map(NonZeroU32::get).map_err(|_| "expected a whole number above 0".to_owned())
+}
+
+/// These travel as variables, which the daemon hides from the build. It checks them too, without quoting a secret.
+fn remote(line: &mut CommandLine, setting: &str, value: &str) -> Applied {
+    line.invocation.environment.insert(format!("KILN_REMOTE_{setting}"), value.to_owned());
+    Ok(())
+}
+
+fn remote_item(line: &mut CommandLine, setting: &str, item: &str) -> Applied {
+    line.invocation.environment.entry(format!("KILN_REMOTE_{setting}")).or_default().extend([item, "\n"]);
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use kiln_model::{CacheSettings, HttpCacheSettings, LocalCacheSettings};
+use kiln_model::{CacheSettings, HttpCacheSettings, LocalCacheSettings, RemoteProperties};
 use kiln_script::{Callback, Class, Error, Gc, Result, Type, Value};
 
 use crate::build::Build;
@@ -78,7 +78,21 @@ impl Build {
     /// The root build decides for all that it includes.
     pub(crate) fn is_caching(&self) -> bool {
         let by_property = || self.root_build().gradle_property("org.gradle.caching").is_some_and(|it| is_true(&it));
-        self.options().build_cache.unwrap_or_else(by_property)
+        self.options().build_cache.unwrap_or_else(|| by_property() || self.given_remote().get("cache").is_some())
+    }
+
+    pub(crate) fn remote_properties(&self) -> RemoteProperties {
+        let mut properties = if self.options().offline { RemoteProperties::default() } else { self.given_remote() };
+        if self.options().build_cache == Some(false) {
+            properties.0.remove("cache");
+        }
+        properties
+    }
+
+    fn given_remote(&self) -> RemoteProperties {
+        let mut properties = self.root_build().gradle_properties_below(RemoteProperties::PROPERTY_PREFIX);
+        properties.extend(self.options().remote.0.clone());
+        RemoteProperties(properties)
     }
 
     pub(crate) fn cache_settings(&self) -> Result<CacheSettings> {

@@ -15,6 +15,7 @@ use parking_lot::{Condvar, Mutex};
 
 use crate::cache::{Caches, RemoteCache};
 use crate::incremental::{Claims, LastRun, Workspace};
+use crate::remote::Servers;
 use crate::schedule::{Next, Schedule};
 use crate::task::TaskRun;
 use crate::{Engine, Profile, Watch};
@@ -43,6 +44,7 @@ pub(crate) struct Build<'a> {
     pub workspace: &'a Workspace,
     pub claims: Claims,
     pub caches: Caches<'a>,
+    pub servers: &'a Servers<'a>,
     pub aids: &'a Aids<'a>,
 }
 
@@ -94,11 +96,17 @@ pub(crate) fn execute(
     }
     aids.watch.inspect(|watch| watch.add_plan(plan));
     aids.profile.inspect(|profile| profile.end_planning());
-    let unstarted_workers = options.max_workers.or(plan.max_workers).unwrap_or(engine.processors).saturating_sub(1);
+    let local_workers = options.max_workers.or(plan.max_workers).unwrap_or(engine.processors);
+    let servers = &match Servers::new(plan, aids.remote_cache.clone(), local_workers, context) {
+        Ok(servers) => servers,
+        Err(failure) => return vec![failure],
+    };
+    let unstarted_workers = local_workers.saturating_sub(1) + servers.waiting_workers;
     let schedule = Schedule::new(plan, options.continue_after_failure);
     let progress = Mutex::new(Progress { schedule, failures: Vec::new(), unstarted_workers, idle_workers: 0 });
-    let caches = Caches::new(engine, &plan.caches, aids.remote_cache.clone(), context);
-    let build = &Build { engine, plan, host, files, context, workspace, claims: Claims::default(), caches, aids };
+    let caches = Caches::new(engine, &plan.caches, servers, context);
+    let build =
+        &Build { engine, plan, host, files, context, workspace, claims: Claims::default(), caches, servers, aids };
     let workers = Workers { build, progress, task_finished: Condvar::new(), is_parallel: unstarted_workers > 0 };
     std::thread::scope(|scope| workers.work(scope));
     build.caches.close();

@@ -9,6 +9,7 @@ mod copy;
 mod disk;
 mod incremental;
 mod profile;
+mod remote;
 mod schedule;
 mod store;
 mod task;
@@ -144,7 +145,8 @@ impl Tools for Engine {
         context: &BuildContext,
     ) -> Result<ActionResult, Failure> {
         let files = Files::new(&context.request.start_dir);
-        let runner = Runner { engine: self, files: &files, hooks, context: TaskContext { build: context, task } };
+        let context = TaskContext { build: context, task };
+        let runner = Runner { engine: self, files: &files, hooks, context, executor: None };
         let result = runner.run(action, &Former::default())?.result;
         actions::check_exit(action, &result)?;
         Ok(result)

@@ -63,12 +63,17 @@ pub(crate) fn path_arguments(jdk: &Jdk, paths: &Paths<'_>, state_dir: &Path) -> 
 
 /// Whether a JVM would take all text for ASCII, as it does in a bare container. kiln takes that to mean UTF-8.
 pub(crate) fn has_ascii_locale(environment: &Environment) -> bool {
-    let mut settings = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(|name| environment.get(name));
-    settings.find(|locale| !locale.is_empty()).is_none_or(|locale| locale == "C" || locale == "POSIX")
+    matches!(locale(environment, "LC_CTYPE"), "C" | "POSIX")
+}
+
+/// The one that is in force for a category, such as `en_US.UTF-8`.
+pub(crate) fn locale<'a>(environment: &'a Environment, category: &str) -> &'a str {
+    let mut settings = ["LC_ALL", category, "LANG"].into_iter().filter_map(|name| environment.get(name));
+    settings.find(|locale| !locale.is_empty()).map_or("C", String::as_str)
 }
 
 /// The content of an `@file`, as the JDK's tools read it.
-pub(crate) fn argument_file(arguments: &[String]) -> String {
+pub fn argument_file(arguments: &[String]) -> String {
     let escape = |argument: &String| {
         argument.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\r', "\\r")
     };

@@ -6,6 +6,7 @@ mod abi;
 mod bridge;
 mod class_file;
 mod compile;
+mod errand;
 mod files;
 mod javadoc;
 mod jdk;
@@ -31,6 +32,8 @@ use kiln_model::{
     JavaExecAction, JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, ToolAction, TreeEntry,
 };
 
+pub use errand::{Errand, Executor, Returned, jvm_influences};
+pub use launch::argument_file;
 pub use main_class::MainClass;
 pub use modules::is_module;
 pub use renaming::rename_in_class;
@@ -84,6 +87,7 @@ pub struct TestInputs<'a> {
     pub is_own: &'a dyn Fn(&Path) -> bool,
     /// Stands for all the other inputs of the task.
     pub other_inputs: Option<Digest>,
+    pub executor: Option<&'a dyn Executor>,
 }
 
 /// A JVM that is kept running.
@@ -148,6 +152,17 @@ impl Jvm {
         context: TaskContext<'_>,
     ) -> Result<Vec<u8>, Failure> {
         compile::run(self, action, inputs, context)
+    }
+
+    /// As `compile`, on another machine. `None` if it is left for this one.
+    pub fn compile_remotely(
+        &self,
+        action: &CompileAction,
+        inputs: &CompileInputs<'_>,
+        executor: &dyn Executor,
+        context: TaskContext<'_>,
+    ) -> Result<Option<Vec<u8>>, Failure> {
+        compile::Compilation::new(self, action, inputs, context)?.remotely(executor)
     }
 
     /// What `compile` returned, in a form that another checkout can adopt.

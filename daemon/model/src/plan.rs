@@ -20,6 +20,7 @@ pub struct Plan {
     /// The build directories of the projects that have `clean`. Only in these are stale outputs deleted unasked.
     pub disposable_dirs: Vec<PathBuf>,
     pub caches: CacheSettings,
+    pub remote: crate::RemoteProperties,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -40,6 +40,8 @@ pub struct BuildOptions {
     pub rerun_tasks: bool,
     /// `None` leaves it to `org.gradle.caching`.
     pub build_cache: Option<bool>,
+    /// From the command line and the environment.
+    pub remote: crate::RemoteProperties,
     pub refresh_dependencies: bool,
     pub write_locks: bool,
     pub update_locks: Vec<String>,

@@ -30,6 +30,7 @@ pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Err(unusable("does not exist")),
         Err(error) => return Err(Failure::io("open", &given_dir, error)),
     };
+    let mut environment = invocation.environment.into_iter().collect();
     let options = BuildOptions {
         task_arguments: start.task_arguments,
         excluded_tasks: start.excluded_tasks,
@@ -42,6 +43,7 @@ pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
         offline: invocation.offline,
         rerun_tasks: start.rerun_tasks,
         build_cache: start.build_cache,
+        remote: kiln_model::RemoteProperties::take_from(&mut environment),
         refresh_dependencies: invocation.refresh_dependencies,
         write_locks: start.write_locks,
         update_locks: start.update_locks,
@@ -49,7 +51,7 @@ pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
         expects_no_more: start.expects_no_more,
         max_workers: (start.max_workers > 0).then_some(start.max_workers as usize),
     };
-    Ok(BuildRequest { working_dir, start_dir, environment: invocation.environment.into_iter().collect(), options })
+    Ok(BuildRequest { working_dir, start_dir, environment, options })
 }
 
 const LOG_LEVELS: [(LogLevel, proto::LogLevel); 6] = [

@@ -190,6 +190,7 @@ impl Build {
             decoupled_projects: self.has_decoupled_projects(),
             max_workers: self.max_workers(),
             caches: self.cache_settings()?,
+            remote: self.remote_properties(),
         })
     }
 

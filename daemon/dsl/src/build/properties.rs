@@ -87,6 +87,12 @@ impl Build {
         self.properties_with(Table::new())
     }
 
+    /// With the prefix taken off the names.
+    pub(crate) fn gradle_properties_below(&self, prefix: &str) -> Table {
+        let Properties { defaults, overrides, .. } = &self.properties;
+        [defaults, overrides].into_iter().flat_map(|table| below(&table.borrow(), prefix)).collect()
+    }
+
     pub(crate) fn properties_with(&self, project_file: Table) -> Table {
         let mut all = self.properties.defaults.borrow().clone();
         all.extend(project_file);

@@ -17,7 +17,11 @@ impl Runner<'_> {
             processor_path: &self.paths(&action.processor_path)?,
             previous: former.tool_state,
         };
-        let tool_state = Some(self.engine.jvm.compile(action, &inputs, self.context)?);
+        let remote = self.executor.map(|it| self.engine.jvm.compile_remotely(action, &inputs, it, self.context));
+        let tool_state = match remote.transpose()?.flatten() {
+            Some(state) => Some(state),
+            None => Some(self.engine.jvm.compile(action, &inputs, self.context)?),
+        };
         Ok(Produced { result: ActionResult::worked(true), ownership: Ownership::Classes, tool_state })
     }
 
@@ -50,6 +54,7 @@ impl Runner<'_> {
             contents: &self.hashed_files(&[&action.launch.classpath[..], &action.class_dirs].concat())?,
             is_own: &|jar| jar.starts_with(self.files.root()) && !jar.starts_with(&self.engine.home),
             other_inputs: former.other_inputs,
+            executor: self.executor,
         };
         self.engine.jvm.test(action, &inputs, self.hooks, self.context).map(drop)
     }

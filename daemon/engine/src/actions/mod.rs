@@ -9,7 +9,7 @@ mod tool;
 use std::io::Write;
 
 use kiln_files::Files;
-use kiln_jvm::{TaskContext, process};
+use kiln_jvm::{Executor, TaskContext, process};
 use kiln_model::{Action, ActionHooks, ActionResult, Digest, Event, Failure, LogLevel, Stream};
 
 use crate::incremental::{OutputRecord, Ownership};
@@ -20,6 +20,7 @@ pub(crate) struct Runner<'a> {
     pub files: &'a Files,
     pub hooks: &'a dyn ActionHooks,
     pub context: TaskContext<'a>,
+    pub executor: Option<&'a dyn Executor>,
 }
 
 /// What an action may know of its task's last run.

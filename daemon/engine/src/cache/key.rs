@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use kiln_model::{Action, Digest, FileSource, FileTree, TreeRoot};
+use kiln_model::{Action, Digest, Environment, FileSource, FileTree, TreeRoot};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -34,6 +34,16 @@ impl CacheKey {
         parts.extend(values.into_iter().map(|(name, digest)| (format!("value {name}"), digest)));
         parts.extend(fingerprint.inputs.iter().map(|input| (format!("files {}", input.name), input.digest)));
         Self { parts }
+    }
+
+    /// Adds the variables that every JVM reads, for an action that runs in one.
+    pub(crate) fn in_environment(mut self, action: Option<&Action>, environment: &Environment) -> Self {
+        use Action::{Compile, JavaExec, Javadoc, Test, Tool};
+        if matches!(action, Some(Compile(_) | Javadoc(_) | Test(_) | JavaExec(_) | Tool(_))) {
+            let part = |(name, value): (&str, String)| (format!("environment {name}"), Digest::of(value.as_bytes()));
+            self.parts.extend(kiln_jvm::jvm_influences(environment).into_iter().map(part));
+        }
+        self
     }
 
     pub fn digest(&self) -> Digest {

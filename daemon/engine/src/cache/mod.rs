@@ -9,8 +9,6 @@ mod local;
 mod remote;
 mod restore;
 
-use std::sync::Arc;
-
 use kiln_model::{BuildContext, CacheSettings, Digest, Event, LogLevel};
 use parking_lot::Mutex;
 
@@ -23,6 +21,7 @@ pub use remote::RemoteCache;
 pub(crate) use restore::Restored;
 
 use crate::Engine;
+use crate::remote::Servers;
 
 /// Which caches an entry belongs in.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,15 +43,22 @@ impl<'a> Caches<'a> {
     pub fn new(
         engine: &'a Engine,
         settings: &'a CacheSettings,
-        server: Option<Arc<dyn RemoteCache>>,
+        servers: &'a Servers<'a>,
         context: &'a BuildContext,
     ) -> Self {
         Self {
             local: settings.local.as_ref().map(|settings| engine.local_caches.open(settings)),
-            remote: settings.remote.as_ref().zip(server).map(|(it, server)| Remote::new(server, it.push, context)),
+            remote: servers
+                .cache
+                .clone()
+                .map(|(server, pushes)| Remote::new(server, pushes, context, &servers.warning)),
             context,
             has_warned: Mutex::new(false),
         }
+    }
+
+    pub fn are_enabled(&self) -> bool {
+        self.local.is_some() || self.remote.is_some()
     }
 
     pub fn load(&self, key: Digest, scope: Scope) -> Option<Entry> {

@@ -21,7 +21,7 @@ pub(super) struct Shelf {
 impl TaskRun<'_> {
     pub(super) fn shelf(&self, spec: &TaskSpec, baseline: &Baseline<'_>) -> Option<Shelf> {
         let scope = match spec.cacheable {
-            _ if !self.build.plan.caches.is_enabled() || baseline.work.outputs.is_empty() => return None,
+            _ if !self.build.caches.are_enabled() || baseline.work.outputs.is_empty() => return None,
             true => Scope::Everywhere,
             false if is_plain_jar(spec) => Scope::Local,
             false => return None,
@@ -31,7 +31,8 @@ impl TaskRun<'_> {
             return None;
         }
         let (root, home) = (&self.build.plan.root_dir, &self.build.engine.home);
-        let key = CacheKey::of(self.path, baseline.work, &baseline.fingerprint, root, home);
+        let key = CacheKey::of(self.path, baseline.work, &baseline.fingerprint, root, home)
+            .in_environment(spec.action.as_ref(), &self.build.context.request.environment);
         self.inform(|path| format!("Build cache key for task '{path}' is {}", key.digest()));
         Some(Shelf { key, scope })
     }
@@ -68,7 +69,8 @@ impl TaskRun<'_> {
             self.build.files.snapshot_after_writing(&output.path, &[], written, &*self.build.engine.store);
         }
         let context = TaskContext { build: self.build.context, task: Some(self.path) };
-        let runner = Runner { engine: self.build.engine, files: self.build.files, hooks: self, context };
+        let runner =
+            Runner { engine: self.build.engine, files: self.build.files, hooks: self, context, executor: None };
         let tool_state = match &spec.action {
             Some(Action::Compile(compile)) => Some(runner.adopt_compilation(compile, &files, entry.tool_state())?),
             _ => None,

@@ -9,6 +9,7 @@ use super::{Baseline, TaskRun};
 use crate::actions::{self, Former, Produced, Runner};
 use crate::build::{Build, contained};
 use crate::incremental::Record;
+use crate::remote::Delegation;
 
 impl TaskRun<'_> {
     pub(super) fn run(
@@ -50,7 +51,11 @@ impl TaskRun<'_> {
             ..baseline.map(|baseline| self.former(&spec, baseline)).unwrap_or_default()
         };
         let context = TaskContext { build: context, task: Some(self.path) };
-        *produced = Runner { engine: self.build.engine, files, hooks: self, context }.run(action, &former)?;
+        let delegation = Delegation::of(self.build, self.path, &spec);
+        let slot = delegation.is_none().then(|| self.build.servers.local_slot());
+        let executor = delegation.as_ref().map(|delegation| delegation as _);
+        *produced = Runner { engine: self.build.engine, files, hooks: self, context, executor }.run(action, &former)?;
+        drop((slot, delegation));
         if spec.wants_result {
             host.action_finished(self.index, &produced.result)?;
         }

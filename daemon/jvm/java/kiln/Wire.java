@@ -16,15 +16,24 @@ import java.util.List;
 /**
  * Messages to and from the daemon, in the form that {@code wire.rs} describes.
  *
- * <p>Standard input is a socket and carries both directions, so nothing that is printed can get between them.
+ * <p>Standard input is a socket and carries both directions, so nothing that is printed can get between them. On
+ * another machine two files take its place.
  */
 public final class Wire {
-    private final DataInputStream input =
-            new DataInputStream(new BufferedInputStream(new FileInputStream(FileDescriptor.in)));
-    private final OutputStream output = new FileOutputStream(FileDescriptor.in);
+    private final DataInputStream input;
+    private final OutputStream output;
 
     /** Takes over standard input. Other code finds it empty. */
     public Wire() {
+        String request = System.clearProperty("kiln.request");
+        String reply = System.clearProperty("kiln.reply");
+        try {
+            input = new DataInputStream(new BufferedInputStream(
+                    request == null ? new FileInputStream(FileDescriptor.in) : new FileInputStream(request)));
+            output = reply == null ? new FileOutputStream(FileDescriptor.in) : new FileOutputStream(reply);
+        } catch (IOException missing) {
+            throw new IllegalStateException(missing);
+        }
         System.setIn(new ByteArrayInputStream(new byte[0]));
     }
 

@@ -12,6 +12,7 @@ mod ledger;
 mod options;
 mod pool;
 mod processing;
+mod remote;
 mod sharing;
 mod state;
 mod worker;

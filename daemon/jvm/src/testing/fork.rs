@@ -38,6 +38,10 @@ pub(super) fn next_number() -> u32 {
     NEXT_NUMBER.fetch_add(1, Ordering::Relaxed)
 }
 
+pub(super) fn number_option(number: u32) -> String {
+    format!("-Dorg.gradle.test.worker={number}")
+}
+
 /// A JVM that waits for its request.
 pub(super) struct TestJvm {
     number: u32,
@@ -48,7 +52,7 @@ pub(super) struct TestJvm {
 impl TestJvm {
     pub fn start(number: u32, command: &ProcessSpec, environment: &Environment) -> Result<Self, Failure> {
         let mut command = command.clone();
-        command.arguments.insert(0, format!("-Dorg.gradle.test.worker={number}"));
+        command.arguments.insert(0, number_option(number));
         let (child, channel) = Child::start_with_channel(&command, environment)?;
         Ok(Self { number, child, channel })
     }
@@ -73,9 +77,9 @@ impl TestJvm {
 }
 
 pub(super) struct Launcher<'a> {
-    action: &'a TestAction,
-    environment: &'a Environment,
-    command: ProcessSpec,
+    pub action: &'a TestAction,
+    pub environment: &'a Environment,
+    pub command: ProcessSpec,
     /// The classes, nested ones too, in which an exclusion could match.
     partly_excluded: Vec<String>,
     /// Narrows the task's own filter.
@@ -186,7 +190,7 @@ impl<'a> Launcher<'a> {
         self.coverage.into_inner().iter().try_for_each(Coverage::deliver)
     }
 
-    fn request(&self, classes: &[&String]) -> Vec<u8> {
+    pub fn request(&self, classes: &[&String]) -> Vec<u8> {
         let filter = &self.action.filter;
         let request = Outgoing::new("run").list(classes).list(&filter.names.includes).list(&filter.command_line);
         let request = request.list(self.patterns).list(&filter.names.excludes).list(&self.partly_excluded);

@@ -24,9 +24,9 @@ const PLAIN_NAMES: &[&str] = &[
     "dumponexit",
 ];
 
-pub(super) struct Agent<'a> {
+pub(in crate::testing) struct Agent<'a> {
     pub jar: &'a str,
-    destination: &'a str,
+    pub destination: &'a str,
 }
 
 impl<'a> Agent<'a> {

@@ -18,7 +18,7 @@ use super::fork::{TestJvm, next_number};
 use crate::WorkerStatus;
 use crate::wire::Outgoing;
 use crate::worker::resident_bytes;
-pub(super) use coverage::Coverage;
+pub(super) use coverage::{Agent, Coverage};
 pub(super) use recipe::Recipe;
 
 /// In the whole daemon. The oldest makes room.
