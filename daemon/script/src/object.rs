@@ -38,6 +38,11 @@ pub trait Object: Any {
         Vec::new()
     }
 
+    /// Worth overriding where listing them all is costly.
+    fn has_dynamic_name(&self, name: &str) -> bool {
+        self.dynamic_names().iter().any(|known| known == name)
+    }
+
     /// The elements, if this is iterable. Gives the object `for`, spreading, truth and the collection methods.
     fn items(&self) -> Result<Option<Vec<Value>>> {
         Ok(None)

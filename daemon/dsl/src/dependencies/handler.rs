@@ -122,6 +122,10 @@ impl Object for Declarer {
     fn dynamic_names(&self) -> Vec<String> {
         self.management.configurations.dynamic_names()
     }
+
+    fn has_dynamic_name(&self, name: &str) -> bool {
+        self.management.has_scope(name)
+    }
 }
 
 type This = Gc<Declarer>;
@@ -130,11 +134,11 @@ static DECLARER: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.internal.artifacts.dsl.Declarer", |c| {
         let names = ["add", "addProvider", "addProviderConvertible"];
         c.extends(&BEAN).methods(&names, |this: This, name: String, notation: Value, action: Option<Callback>| {
-            this.add(this.management.get(&name)?, &notation, action)
+            this.add(this.management.scope(&name)?, &notation, action)
         });
         // Named arguments come first, wherever they were written.
         c.method("add", |this: This, notation: Map, name: String, action: Option<Callback>| {
-            this.add(this.management.get(&name)?, &notation.into(), action)
+            this.add(this.management.scope(&name)?, &notation.into(), action)
         });
     })
 });

@@ -20,7 +20,7 @@ use crate::collections::{CONTAINER, Collection, Reaction};
 use crate::files::Anchor;
 use crate::locking::Locking;
 use crate::objects::{Bean, Handle};
-use crate::project::{PROJECT, Project};
+use crate::project::Project;
 use crate::repositories::{RepositoryHandler, watch_project_repositories};
 
 pub struct Management {
@@ -39,7 +39,7 @@ pub struct Management {
     container: Handle<Bean>,
     handler: Handle<Bean>,
     /// The scopes that the project's backlog will declare, each with its configuration if that has dependencies already.
-    promised: RefCell<Vec<(&'static str, Option<Gc<Configuration>>)>>,
+    pub(super) promised: RefCell<Vec<(&'static str, Option<Gc<Configuration>>)>>,
     detached: Cell<u32>,
     offers: Derived<Arc<LocalProject>>,
     handle: Handle<Management>,
@@ -87,31 +87,8 @@ impl Management {
         management.handle.bind(management)
     }
 
-    fn make(&self, name: &str) -> Gc<Configuration> {
+    pub(super) fn make(&self, name: &str) -> Gc<Configuration> {
         Configuration::new(name, self.handle.get(), ResolutionStrategy::new(), false)
-    }
-
-    /// Lets these take dependencies while the work that declares them is still in the project's backlog.
-    pub fn promise_scopes(&self, names: &[&'static str]) {
-        self.promised.borrow_mut().extend(names.iter().map(|name| (*name, None)));
-    }
-
-    fn promised_scope(&self, name: &str) -> Option<Gc<Configuration>> {
-        let mut promised = self.promised.borrow_mut();
-        let (_, made) = promised.iter_mut().find(|(known, _)| *known == name)?;
-        Some(*made.get_or_insert_with(|| self.make(name)))
-    }
-
-    /// What `name` means as a method in `dependencies { }`. The usual ones leave the project's backlog alone.
-    pub(super) fn find_scope(&self, name: &str) -> Result<Option<Gc<Configuration>>> {
-        if !self.is_script && self.project().is_some_and(|project| project.has_backlog()) {
-            let promised = self.promised_scope(name);
-            // No plugin names a configuration like `project` or `files`.
-            if promised.is_some() || PROJECT.member(name).is_some() {
-                return Ok(promised);
-            }
-        }
-        self.find(name)
     }
 
     /// Creates a configuration unless it exists, and prepares it. Most of a plugin's configurations are never looked at,

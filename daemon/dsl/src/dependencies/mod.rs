@@ -32,6 +32,7 @@ mod result;
 pub(crate) mod revision;
 mod rule;
 mod schema;
+mod scopes;
 mod selection;
 mod strategy;
 mod substitution;

@@ -49,7 +49,8 @@ fun DependencyHandler.create(
         "ext" to ext,
     )
 )
-fun DependencyHandler.project(path: String, configuration: String? = null) =
+fun DependencyHandler.project(path: String) = project(java.util.Map.of("path", path))
+fun DependencyHandler.project(path: String, configuration: String?) =
     project(given("path" to path, "configuration" to configuration))
 fun DependencyHandler.kotlin(module: String, version: String? = null) =
     "org.jetbrains.kotlin:kotlin-$module" + if (version == null) "" else ":$version"

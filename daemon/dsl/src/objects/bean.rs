@@ -215,6 +215,10 @@ impl Object for Bean {
         extensions.into_iter().chain(self.parts()).flat_map(|part| part.dynamic_names()).collect()
     }
 
+    fn has_dynamic_name(&self, name: &str) -> bool {
+        matches!(self.first_of_parts(|part| Ok(part.has_dynamic_name(name).then_some(()))), Ok(Some(())))
+    }
+
     fn items(&self) -> Result<Option<Vec<Value>>> {
         self.first_of_parts(|part| part.items())
     }

@@ -1,19 +1,20 @@
 //! `Project`.
 
 mod api;
+mod apply;
 mod backlog;
 mod plugin_requests;
 mod plugins;
 mod scopes;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::cmp::Ordering;
 use std::path::{Path, PathBuf};
 
 pub use api::PROJECT;
+pub(crate) use apply::PLUGIN_AWARE;
 use kiln_script::{Callback, Gc, Result, Type, Value};
 pub use plugin_requests::PLUGIN_MANAGEMENT;
-pub(crate) use plugins::PLUGIN_AWARE;
 
 use crate::build::{BUILD_FILES, Build, Hook, build};
 use crate::collections::Collection;
@@ -43,6 +44,8 @@ pub struct Project {
     build: Gc<Build>,
     dir: PathBuf,
     build_file_name: Option<String>,
+    /// Spares `build_file` its search, once the script is loaded.
+    script_path: OnceCell<PathBuf>,
     number: usize,
     depth: usize,
     parent: Option<Gc<Project>>,
@@ -72,6 +75,7 @@ impl Project {
             name,
             dir: descriptor.dir.borrow().clone(),
             build_file_name: descriptor.build_file_name.borrow().clone(),
+            script_path: OnceCell::new(),
             number,
             depth: parent.map_or(0, |parent| parent.depth + 1),
             parent,
@@ -202,6 +206,9 @@ impl Project {
     }
 
     pub fn build_file(&self) -> PathBuf {
+        if let Some(path) = self.script_path.get() {
+            return path.clone();
+        }
         let existing = || BUILD_FILES.into_iter().find(|name| build().has_definition(&self.dir.join(name)));
         resolve(&self.dir, self.build_file_name.as_deref().or_else(existing).unwrap_or(BUILD_FILES[0]))
     }
@@ -279,6 +286,7 @@ impl Project {
         self.before_evaluate.take().iter().try_for_each(|hook| hook.call(&this).map(drop))?;
         let names = self.build_file_name.as_deref().map_or(BUILD_FILES.to_vec(), |name| vec![name]);
         if let Some(script) = build().load_first(&self.dir, &names)? {
+            self.script_path.get_or_init(|| resolve(&self.dir, script.source.path()));
             build().run_script(script, &this[0], |run| drop(self.functions.replace(run.functions())))?;
         }
         build().fire(Hook::AfterProject, &[this[0].clone(), this[0].get("state")?])?;

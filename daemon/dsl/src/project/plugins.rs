@@ -1,23 +1,19 @@
-//! Applying plugins and scripts, and asking which plugins are applied.
+//! Applying plugins, and asking which plugins are applied.
 
 use std::cell::RefCell;
-use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
-use kiln_script::{
-    Callback, Class, Error, Gc, Location, Map, Object, Rest, Result, Type, Value, current_location, suggest,
-};
+use kiln_script::{Callback, Class, Error, Gc, Location, Object, Result, Type, Value, current_location, suggest};
 
 use super::Project;
-use super::plugin_requests::plugins_block;
 use crate::build::{PluginUse, build};
 use crate::collections::{COLLECTION, Collection, Reaction};
-use crate::errors::{USE_GRADLE, invalid_data, raise, unknown};
+use crate::errors::{USE_GRADLE, invalid_data, unknown};
 use crate::external::{Apply, Declarations, ExternalPlugin, StandInPlugin, Standing};
-use crate::files::{Anchor, flatten};
+use crate::files::Anchor;
 use crate::logic::SourcePlugin;
-use crate::objects::{Bean, Fields, instantiate};
+use crate::objects::{Bean, instantiate};
 use crate::registry::Plugin;
 use crate::settings::SETTINGS;
 
@@ -107,6 +103,11 @@ static APPLIED: LazyLock<Class> = LazyLock::new(|| {
 });
 
 impl Plugins {
+    pub(super) fn new(target: Gc<Bean>) -> Gc<Self> {
+        let applied = Collection::set(Type::named(PLUGIN), target.anchor());
+        Gc::new(Self { target: target.this(), begun: RefCell::default(), applied, waiting: RefCell::default() })
+    }
+
     pub(super) fn of(target: &Value) -> Result<Gc<Self>> {
         target.get("plugins")?.to()
     }
@@ -320,83 +321,3 @@ impl Project {
         Plugins::of(&self.handle.get().into())?.when_applied(&id.into(), Rc::new(move |_| action()))
     }
 }
-
-fn download_script(address: &str) -> Result<PathBuf> {
-    let build = build();
-    build.mark_volatile("a script came from a server");
-    let properties = build.system_properties().into_iter().collect();
-    build.services().repositories.fetch_and_keep(address, &properties, build.context()).map_err(raise)
-}
-
-fn apply_script(anchor: Anchor, notation: &Value, target: &Value) -> Result<()> {
-    let address = anchor.uri(notation)?;
-    let path = if address.starts_with("file:") { anchor.file(&address.into())? } else { download_script(&address)? };
-    let script = build()
-        .load_script(&path)?
-        .ok_or_else(|| invalid_data(format!("The script {} does not exist.", path.display())))?;
-    build().with_anchor(anchor, || build().run_script(script, target, |_| ()))
-}
-
-/// `apply plugin:`, `apply from:` and `to:`, in the order given.
-fn apply(this: &Value, instructions: Vec<(Value, Value)>) -> Result<()> {
-    let (targets, steps): (Vec<_>, Vec<_>) =
-        instructions.into_iter().partition(|(name, _)| name.as_str() == Some("to"));
-    let targets = if targets.is_empty() {
-        vec![this.clone()]
-    } else {
-        flatten(&targets.into_iter().map(|it| it.1).collect::<Vec<_>>())
-    };
-    for ((name, argument), target) in steps.iter().flat_map(|step| targets.iter().map(move |target| (step, target))) {
-        match name.text()?.as_str() {
-            "from" => apply_script(Anchor::of(this), argument, target)?,
-            "plugin" | "type" => drop(Plugins::of(target)?.apply(argument, current_location())?),
-            other => {
-                return Err(unknown(
-                    "Argument",
-                    other,
-                    " of `apply`",
-                    ["from", "plugin", "to", "type"].map(String::from),
-                ));
-            }
-        }
-    }
-    Ok(())
-}
-
-fn apply_block(this: Value, block: Callback) -> Result<()> {
-    static INSTRUCTIONS: LazyLock<Class> = LazyLock::new(|| {
-        Class::build("org.gradle.api.plugins.ObjectConfigurationAction", |c| {
-            for name in ["from", "plugin", "type", "to"] {
-                c.method(name, move |this: Gc<Bean>, arguments: Rest| {
-                    arguments
-                        .0
-                        .into_iter()
-                        .for_each(|argument| this.stored_list("given").push(vec![name.into(), argument]));
-                    this
-                });
-            }
-        })
-    });
-    let instructions = Bean::bare(&INSTRUCTIONS, Anchor::Build);
-    block.configure(&instructions.this())?;
-    let pairs: Vec<Vec<Value>> = Value::from(instructions.stored_list("given")).to()?;
-    apply(&this, pairs.into_iter().map(|pair| (pair[0].clone(), pair[1].clone())).collect())
-}
-
-pub(crate) static PLUGIN_AWARE: LazyLock<Class> = LazyLock::new(|| {
-    Class::build("org.gradle.api.plugins.PluginAware", |c| {
-        c.method("plugins", plugins_block)
-            .made("plugins", |this: Gc<Bean>| {
-                let applied = Collection::set(Type::named(PLUGIN), this.anchor());
-                Gc::new(Plugins {
-                    target: this.this(),
-                    begun: RefCell::default(),
-                    applied,
-                    waiting: RefCell::default(),
-                })
-            })
-            .property("pluginManager", |this: Value| this.get("plugins"))
-            .method("apply", |this: Value, instructions: Map| apply(&this, instructions.entries()))
-            .method("apply", apply_block);
-    })
-});

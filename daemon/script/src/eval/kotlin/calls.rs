@@ -198,7 +198,7 @@ impl Site {
         let Value::Object(object) = receiver else { return Ok(None) };
         let hooks = self.candidates("invokeWithin");
         if hooks.iter().any(|hook| hook.receiver_distance(receiver, Written::Yes).is_some())
-            && object.dynamic_names().iter().any(|known| known == name)
+            && object.has_dynamic_name(name)
         {
             return_found!(run_best(&hooks, Some((receiver, Written::Yes)), &arguments.after(&name.into())));
         }
