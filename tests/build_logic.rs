@@ -9,6 +9,7 @@ tests![
     compiling_precompiled_script_plugins_is_refused,
     builds_may_include_each_other,
     included_builds_need_names_of_their_own,
+    the_model_report_shows_rules_as_gradle_does,
 ];
 
 fn groovy_and_java_classes_extend_each_other() {
@@ -67,4 +68,30 @@ fn included_builds_need_names_of_their_own() {
     assert_contains(&message, "settings.gradle:2");
     sandbox.write("settings.gradle", "include 'lib'\nincludeBuild 'b/lib'");
     assert_contains(&sandbox.fail("help"), "Two projects have the path ':lib'");
+}
+
+/// No recorded case, since the report goes on to list tasks that only Gradle has.
+fn the_model_report_shows_rules_as_gradle_does() {
+    let sandbox = Sandbox::with_script(
+        "@Managed interface Shelf { String getLabel(); void setLabel(String label) }
+        class Rules extends RuleSource {
+            @Model void shelf(Shelf shelf) { shelf.label = 'top' }
+            @Mutate void rename(Shelf shelf) { shelf.label += ' left' }
+        }
+        apply plugin: Rules",
+    );
+    let shelf = [
+        "+ shelf",
+        "      | Type:   \tShelf",
+        "      | Creator: \tRules#shelf(Shelf)",
+        "      | Rules:",
+        "         ⤷ Rules#rename(Shelf)",
+        "    + label",
+        "          | Type:   \tjava.lang.String",
+        "          | Value:  \ttop left",
+        "          | Creator: \tRules#shelf(Shelf)",
+        "+ tasks",
+    ];
+    assert_contains(&sandbox.succeed("-q model"), &shelf.join("\n"));
+    assert_contains(&sandbox.succeed("-q model --format=short"), "+ shelf\n    | label = top left\n+ tasks");
 }
