@@ -114,11 +114,11 @@ class FromCache:
         return seconds
 
 
-def script_edit(contender: Contender) -> float:
+def script_edit(contender: Contender, command: str = "help") -> float:
     line = f"edit {next(_numbers)}"
     with next(contender.root.glob("p1/build.gradle*")).open("a") as script:
         script.write(f'println("{line}")\n')
-    seconds, output = contender.build("help")
+    seconds, output = contender.build(*command.split())
     check(line in output, "the new line of the script did not run")
     return seconds
 

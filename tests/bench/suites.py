@@ -100,6 +100,8 @@ def scripts(bench: Bench) -> None:
     title, of_kotlin = f"script edited, {bench.projects * 10} projects", seconds.pop("Kotlin")
     bench.report.compare(f"A Groovy {title}", seconds)
     bench.report.compare(f"A Kotlin {title}", seconds | {"kiln": of_kotlin})
+    planning = partial(scenarios.script_edit, command="assemble --dry-run")
+    bench.compare("The same, planning every project's tasks", planning, evaluators, Rounds(2, bench.cold.counted))
 
 
 def alone(bench: Bench) -> None:
