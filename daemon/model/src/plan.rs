@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::{Action, CacheSettings, FileSource};
 
@@ -52,6 +53,8 @@ pub struct TaskSpec {
     /// Script code runs before the action, and may change it.
     pub script_before: bool,
     pub script_after: bool,
+    /// How long its scripts and its action may take together.
+    pub timeout: Option<Duration>,
     /// Whether to call `BuildHost::action_finished`.
     pub wants_result: bool,
     /// Declared inputs and outputs, beside those that the action implies. A task with no outputs always runs.

@@ -1,12 +1,14 @@
 //! A task's side of its execution: saying what it does, and running its script code.
 
+use std::time::Duration;
+
 use kiln_model::{Failure, FileSource, Flow, InputFiles, Normalization, Outcome, ScriptPhase, TaskSpec};
 use kiln_script::{Gc, Result};
 
 use super::task::TaskAction;
 use super::{Callbacks, Task};
 use crate::build::build;
-use crate::errors::{STOP_ACTION, STOP_EXECUTION};
+use crate::errors::{STOP_ACTION, STOP_EXECUTION, invalid_data};
 use crate::objects::Access;
 
 impl Task {
@@ -29,6 +31,14 @@ impl Task {
         Ok(None)
     }
 
+    fn timeout(&self) -> Result<Option<Duration>> {
+        let given = self.bean().stored("timeout").map(|_| self.bean().read("timeout")).transpose()?;
+        let Some(timeout) = given.filter(|timeout| !timeout.is_null()) else { return Ok(None) };
+        let milliseconds = u64::try_from(timeout.call("toMillis", &[])?.to::<i64>()?);
+        let negative = |_| invalid_data(format!("Timeout of task '{}' must be positive.", self.path()));
+        Ok(Some(Duration::from_millis(milliseconds.map_err(negative)?)))
+    }
+
     /// Conditions are asked only the first time; a second call just describes the action again.
     pub(crate) fn describe(task: Gc<Self>) -> Result<TaskSpec> {
         let is_first = !task.has_started.get();
@@ -40,9 +50,7 @@ impl Task {
         if is_first && let Some(reason) = task.skip_reason()? {
             return Ok(TaskSpec { skip_reason: Some(reason), ..spec });
         }
-        if is_first && task.bean().stored("timeout").is_some() && !task.bean().read("timeout")?.is_null() {
-            build().warn(&format!("warning: kiln does not enforce the timeout of task '{}'.", task.path()));
-        }
+        spec.timeout = task.timeout()?;
         spec.script_before = !task.script_actions(ScriptPhase::BeforeAction).is_empty();
         spec.script_after = !task.script_actions(ScriptPhase::AfterAction).is_empty();
         if let Some(behavior) =

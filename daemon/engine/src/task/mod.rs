@@ -2,6 +2,7 @@
 
 mod caching;
 mod steps;
+mod timeout;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -215,7 +216,9 @@ impl<'a> TaskRun<'a> {
 
     fn is_disposable(&self, path: &Path) -> bool {
         let Plan { root_dir, disposable_dirs, .. } = self.build.plan;
-        disposable_dirs.iter().any(|directory| path.starts_with(directory) && !root_dir.starts_with(directory))
+        disposable_dirs.iter().any(|directory| {
+            path.starts_with(directory) && !root_dir.starts_with(directory) && !disk::is_behind_link(directory, path)
+        })
     }
 
     fn remove_former_outputs(&self, work: &Work<'_>) -> Result<bool, Failure> {

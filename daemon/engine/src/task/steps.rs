@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use kiln_jvm::TaskContext;
-use kiln_model::{Action, ActionHooks, CopiedFile, Digest, Failure, Flow, Outcome, ScriptPhase, TaskSpec, TestEvent};
+use kiln_model::{
+    Action, ActionHooks, BuildContext, CopiedFile, Digest, Failure, Flow, Outcome, ScriptPhase, TaskSpec, TestEvent,
+};
 
-use super::{Baseline, TaskRun};
+use super::{Baseline, TaskRun, timeout};
 use crate::actions::{self, Former, Produced, Runner};
 use crate::build::{Build, contained};
 use crate::incremental::Record;
@@ -18,7 +20,8 @@ impl TaskRun<'_> {
         baseline: Option<&Baseline<'_>>,
         produced: &mut Produced,
     ) -> Result<Outcome, Failure> {
-        let result = contained(|| self.run_steps(Arc::clone(spec), baseline, produced));
+        let run = |context: &BuildContext| contained(|| self.run_steps(Arc::clone(spec), baseline, produced, context));
+        let result = timeout::within(spec.timeout, self.build.context, run);
         self.build.files.catch_up();
         result.map(|did_work| if did_work { Outcome::Executed } else { Outcome::UpToDate })
     }
@@ -29,8 +32,9 @@ impl TaskRun<'_> {
         mut spec: Arc<TaskSpec>,
         baseline: Option<&Baseline<'_>>,
         produced: &mut Produced,
+        context: &BuildContext,
     ) -> Result<bool, Failure> {
-        let Build { host, files, context, .. } = self.build;
+        let Build { host, files, .. } = self.build;
         if let Some((baseline, inputs)) = baseline.zip(spec.incremental_inputs.as_ref()) {
             host.inputs_changed(self.index, self.input_changes(&spec, baseline, inputs)?)?;
         }
