@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::support::{Sandbox, assert_contains, files_below};
 
-tests![isolating_and_aggregating_processors_are_incremental, lombok_is_incremental];
+tests![isolating_and_aggregating_processors_are_incremental, lombok_is_incremental, delombok_sees_its_settings_change];
 
 /// For a `@Deprecated` class, writes a twin that lists the fields of its superclass, private ones too.
 const TWINS: &str = r#"
@@ -128,4 +128,17 @@ fn lombok_is_incremental() {
     compile_and_compare(&sandbox, "1 of 3");
     edit(&sandbox, "Item", "@lombok.Data @lombok.Builder class Item { private long size; }");
     compile_and_compare(&sandbox, "2 of 3");
+}
+
+fn delombok_sees_its_settings_change() {
+    let sandbox = Sandbox::with_script(
+        "plugins { id 'java'; id 'io.freefair.lombok' version '8.11' }\nrepositories { mavenCentral() }",
+    );
+    sandbox.share_downloads();
+    sandbox.write("src/main/java/Item.java", "class Item { @lombok.Getter int size; }");
+    for (is_fluent, getter) in [(false, "int getSize()"), (true, "int size()"), (false, "int getSize()")] {
+        sandbox.write("lombok.config", format!("lombok.accessors.fluent = {is_fluent}"));
+        sandbox.succeed("delombok");
+        assert_contains(&sandbox.read("build/generated/sources/delombok/java/main/Item.java"), getter);
+    }
 }

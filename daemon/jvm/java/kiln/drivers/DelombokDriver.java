@@ -3,6 +3,7 @@ package kiln.drivers;
 import java.io.File;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
+import java.net.URLClassLoader;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -18,10 +19,13 @@ public final class DelombokDriver {
         line.addAll(Arrays.asList("--classpath", settings.searchPath("classpath")));
         line.addAll(settings.list("options"));
         settings.files("roots").stream().filter(File::exists).forEach(root -> line.add(root.getPath()));
-        // Lombok's main class is not public.
-        Method main = Class.forName("lombok.launch.Main").getMethod("main", String[].class);
-        main.setAccessible(true);
-        try {
+        // Lombok keeps what it has read of lombok.config in static fields, so each run loads it anew.
+        URLClassLoader warm = (URLClassLoader) DelombokDriver.class.getClassLoader();
+        try (URLClassLoader fresh = new URLClassLoader(warm.getURLs(), warm.getParent())) {
+            Thread.currentThread().setContextClassLoader(fresh);
+            // Its main class is not public.
+            Method main = fresh.loadClass("lombok.launch.Main").getMethod("main", String[].class);
+            main.setAccessible(true);
             main.invoke(null, (Object) line.toArray(new String[0]));
         } catch (InvocationTargetException thrown) {
             throw thrown.getCause();
