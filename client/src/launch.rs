@@ -46,11 +46,13 @@ impl Launcher {
         }
         let lock = home.open_lock(&home.start_lock())?;
         lock.lock().map_err(HomeError::at(&home.start_lock()))?;
+        home.choose_daemon();
         if let Some(channel) = connect(home).await? {
             return Ok(Some(channel));
         }
         let complaint = self.start(home)?;
         self.has_started_daemon = complaint.is_empty();
+        home.choose_daemon();
         // A daemon that lost the race to one started by hand complains too, so the socket has the last word.
         match connect(home).await? {
             None if !complaint.is_empty() => Err(Error::new(format!("The daemon did not start. {}", complaint.trim()))),

@@ -60,13 +60,17 @@ pub async fn reach<T>(
     let mut reason = "it exited at once".to_owned();
     while attempts < ATTEMPTS {
         if let Some(channel) = launcher.connect_or_start(home).await? {
+            if let Some(original) = home.read_only_original().filter(|_| launcher.has_started_daemon) {
+                let (original, dir) = (original.display(), home.dir().display());
+                notice(&format!("warning: {original} is read-only, so kiln keeps its files in {dir}."));
+            }
             let status = match attempt(channel.clone(), &launcher.build_id).await {
                 Ok(answer) => return Ok(answer),
                 Err(status) => status,
             };
             status.message().clone_into(&mut reason);
-            // An older daemon may lack the whole service.
-            if matches!(status.code(), Code::FailedPrecondition | Code::Unimplemented) {
+            // An older daemon may lack the whole service. Another container's may have come since this client looked.
+            if matches!(status.code(), Code::FailedPrecondition | Code::Unimplemented) && !home.choose_daemon() {
                 // Two daemons cannot share the state on disk, so the other one has to go first.
                 if let Some(busy) = connection::stop(home, channel, true).await?.filter(|it| !it.stopping) {
                     if !std::mem::replace(&mut has_said_waiting, true) {

@@ -1,8 +1,10 @@
 //! What both kiln and kilnd need to find each other.
 
 mod build_id;
+mod guests;
 mod home;
 mod socket;
+mod view;
 
 pub use build_id::{VERSION, build_id_of, own_build_id};
 pub use home::{HOME_VARIABLE, Home, HomeError};
