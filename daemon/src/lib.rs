@@ -70,4 +70,8 @@ impl Daemon {
         let (activity, workspaces, pipeline) = Default::default();
         Self { home, build_id, started: Instant::now(), activity, workspaces, pipeline }
     }
+
+    fn open_pipeline(&self) -> &Pipeline {
+        self.pipeline.get_or_init(|| Pipeline::open(&self.home.engine_dir(), self.home.dir()))
+    }
 }

@@ -48,6 +48,10 @@ impl WorkspaceState {
         self.models.answer(request, question, &self.files, cancellation)
     }
 
+    pub fn forget_evaluations(&self) {
+        self.models.forget_evaluations();
+    }
+
     pub fn is_current(&self, answer: &Answer, request: &BuildRequest) -> bool {
         self.files.catch_up();
         self.models.is_current(answer, request, &self.files)
@@ -55,8 +59,8 @@ impl WorkspaceState {
 }
 
 impl Pipeline {
-    pub fn open(home: &Path) -> Self {
-        let engine = Arc::new(Engine::open(&home.join("engine")));
+    pub fn open(engine_dir: &Path, home: &Path) -> Self {
+        let engine = Arc::new(Engine::open(engine_dir));
         let repositories = Arc::new(RepositoryService::new(home.join("repository")));
         let services = Arc::new(Services::new(engine.clone(), repositories.clone(), kiln_compatibility::registry()));
         Self { engine, services, repositories }

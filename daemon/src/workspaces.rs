@@ -48,18 +48,27 @@ impl Workspaces {
         self.0.lock().values().map(describe).collect()
     }
 
-    /// Forgets those that are idle for too long, deleted, or too many. Their task history stays on disk.
-    pub fn drop_unused(&self, longest_idle: Option<Duration>) {
-        let mut uses = self.uses();
+    /// Forgets those that are idle for too long, deleted, or too many. Their task history stays on disk. Says
+    /// whether there was one.
+    pub fn drop_unused(&self, longest_idle: Option<Duration>) -> bool {
+        let (mut uses, mut has_dropped) = (self.uses(), false);
         uses.sort_by_key(|workspace| workspace.idle);
         for (rank, WorkspaceUse { root, idle, .. }) in uses.into_iter().enumerate() {
             if rank >= MOST_WORKSPACES || longest_idle.is_some_and(|longest| idle >= longest) || !root.is_dir() {
                 // Freeing a workspace takes a while, and happens here, outside the lock.
                 if self.take_if_unused(&root).is_some() {
                     tracing::info!("dropped the workspace {}", root.display());
+                    has_dropped = true;
                 }
             }
         }
+        has_dropped
+    }
+
+    /// Those that are kept for further queries, and are as large as their builds.
+    pub fn forget_evaluations(&self) {
+        let states: Vec<_> = self.0.lock().values().filter_map(|workspace| workspace.state.lock().clone()).collect();
+        states.iter().for_each(|state| state.forget_evaluations());
     }
 
     fn take_if_unused(&self, root: &Path) -> Option<Arc<Workspace>> {

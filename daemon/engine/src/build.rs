@@ -4,7 +4,7 @@
 //! with nothing to do starts none.
 
 use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::thread::Scope;
 use std::time::Duration;
@@ -60,6 +60,8 @@ struct Progress<'a> {
     failures: Vec<(TaskIndex, Failure)>,
     unstarted_workers: usize,
     idle_workers: usize,
+    /// A worker has panicked, and the others would wait for its task for ever.
+    is_abandoned: bool,
 }
 
 pub(crate) fn execute(
@@ -94,6 +96,7 @@ pub(crate) fn execute(
         context.console.emit_idle(&idle);
         return Vec::new();
     }
+    workspace.audit(&engine.store, plan);
     aids.watch.inspect(|watch| watch.add_plan(plan));
     aids.profile.inspect(|profile| profile.end_planning());
     let local_workers = options.max_workers.or(plan.max_workers).unwrap_or(engine.processors);
@@ -103,7 +106,13 @@ pub(crate) fn execute(
     };
     let unstarted_workers = local_workers.saturating_sub(1) + servers.waiting_workers;
     let schedule = Schedule::new(plan, options.continue_after_failure);
-    let progress = Mutex::new(Progress { schedule, failures: Vec::new(), unstarted_workers, idle_workers: 0 });
+    let progress = Mutex::new(Progress {
+        schedule,
+        failures: Vec::new(),
+        unstarted_workers,
+        idle_workers: 0,
+        is_abandoned: false,
+    });
     let caches = Caches::new(engine, &plan.caches, servers, context);
     let build =
         &Build { engine, plan, host, files, context, workspace, claims: Claims::default(), caches, servers, aids };
@@ -127,7 +136,11 @@ impl Workers<'_> {
             let call_for_help = || self.add_worker(scope);
             let mut run = TaskRun::new(self.build, index, &call_for_help);
             let result = contained(|| run.perform(has_dependency_that_worked));
-            self.finish(index, &run, result);
+            if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.finish(index, &run, result))) {
+                self.progress.lock().is_abandoned = true;
+                self.task_finished.notify_all();
+                resume_unwind(panic);
+            }
         }
     }
 
@@ -138,6 +151,7 @@ impl Workers<'_> {
                 progress.schedule.cancel();
             }
             match progress.schedule.next() {
+                _ if progress.is_abandoned => return None,
                 Next::Run(index) => return Some((index, progress.schedule.has_dependency_that_worked(index))),
                 Next::Done => return None,
                 Next::Wait => {

@@ -51,6 +51,11 @@ pub(crate) fn remove(path: &Path) -> Result<bool, Failure> {
     }
 }
 
+/// Whether a directory between `root` and `path` is a link.
+pub(crate) fn is_behind_link(root: &Path, path: &Path) -> bool {
+    path.ancestors().skip(1).take_while(|parent| parent.starts_with(root) && *parent != root).any(Path::is_symlink)
+}
+
 /// Removes a file, or the contents of a directory.
 pub(crate) fn clear(path: &Path) -> Result<(), Failure> {
     if !path.is_dir() {

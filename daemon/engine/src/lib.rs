@@ -9,6 +9,7 @@ mod copy;
 mod disk;
 mod incremental;
 mod profile;
+mod pruning;
 mod remote;
 mod schedule;
 mod store;
@@ -51,6 +52,7 @@ pub struct Engine {
     local_caches: LocalCaches,
     /// The directory around the engine's own, which holds the downloads too.
     home: PathBuf,
+    state_dir: PathBuf,
     processors: usize,
 }
 
@@ -64,6 +66,7 @@ impl Engine {
             workspaces: Workspaces::default(),
             local_caches: LocalCaches::new(state_dir),
             home: state_dir.parent().unwrap_or(state_dir).to_owned(),
+            state_dir: state_dir.to_owned(),
             processors: std::thread::available_parallelism().map_or(1, NonZero::get),
         }
     }
@@ -129,10 +132,16 @@ impl Engine {
         self.jvm.workers()
     }
 
-    /// Ends every process that builds started, and saves the history.
+    /// Frees what is in memory of each workspace whose `Files` is gone.
+    pub fn forget_dropped_workspaces(&self) {
+        self.workspaces.forget_dropped();
+    }
+
+    /// Ends every process that builds started, saves the history, and removes what has long been unused.
     pub fn shutdown(&self) {
         self.jvm.shutdown();
-        self.store.flush();
+        self.store.close();
+        pruning::remove_unused(&self.state_dir);
     }
 }
 

@@ -8,12 +8,16 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use kiln_model::{Failure, TreeRoot};
+use kiln_files::Stamp;
+use kiln_model::{Digest, Failure, TreeRoot};
+use parking_lot::Mutex;
 use zip::ZipArchive;
 
 use crate::copy::zip_time;
 use crate::disk;
 
+/// The extension of the file beside each directory that vouches for it.
+const SEAL: &str = "seal";
 const KEPT_UNUSED: Duration = Duration::from_secs(7 * 24 * 3600);
 
 pub(crate) const FILE_MODE: u32 = 0o644;
@@ -85,6 +89,7 @@ pub(crate) fn zip_entries(archive: &Path, reader: &ZipReader) -> Result<Vec<(usi
 /// Keeps one directory for each archive content.
 pub(crate) struct Unpacker {
     directory: PathBuf,
+    placing: Mutex<()>,
 }
 
 impl Unpacker {
@@ -94,12 +99,10 @@ impl Unpacker {
             let age =
                 entry.metadata().and_then(|metadata| metadata.modified()).ok().and_then(|time| time.elapsed().ok());
             if age.is_some_and(|age| age > KEPT_UNUSED) {
-                // Renamed first, so that a half-removed directory is never taken for a whole one.
-                let doomed = entry.path().with_extension("old");
-                fs::rename(entry.path(), &doomed).and_then(|()| fs::remove_dir_all(doomed)).ok();
+                disk::remove(&entry.path()).ok();
             }
         }
-        Self { directory }
+        Self { directory, placing: Mutex::default() }
     }
 
     pub fn directory_of(&self, root: &TreeRoot) -> Result<PathBuf, Failure> {
@@ -116,22 +119,44 @@ impl Unpacker {
         archive: &Path,
         extract: fn(&Path, &Path) -> Result<(), Failure>,
     ) -> Result<PathBuf, Failure> {
-        let mut hasher = blake3::Hasher::new();
+        let (mut hasher, stamp) = (blake3::Hasher::new(), Stamp::at(archive));
         hasher.update_reader(open(kind, archive)?).map_err(|error| Failure::io("read", archive, error))?;
         let target = self.directory.join(&hasher.finalize().to_hex()[..32]);
-        if File::open(&target).and_then(|directory| directory.set_modified(SystemTime::now())).is_ok() {
+        if is_intact(&target) {
             return Ok(target);
         }
         disk::create_directory(&self.directory)?;
         let staging =
             tempfile::tempdir_in(&self.directory).map_err(|error| Failure::io("write to", &self.directory, error))?;
         extract(archive, staging.path())?;
-        match fs::rename(staging.path(), &target) {
-            // Another thread may have been quicker.
-            Err(error) if !target.is_dir() => Err(Failure::io("create the directory", &target, error)),
-            _ => Ok(target),
+        if Stamp::at(archive) != stamp {
+            return Err(Failure::io("expand", archive, "it changed meanwhile.").hint("Run the command again."));
         }
+        let _placing = self.placing.lock();
+        // Another thread may have been quicker.
+        if !is_intact(&target) {
+            disk::remove(&target)?;
+            let place = fs::write(target.with_extension(SEAL), seal_of(staging.path()));
+            let place = place.and_then(|()| fs::rename(staging.path(), &target));
+            place.map_err(|error| Failure::io("create the directory", &target, error))?;
+        }
+        Ok(target)
     }
+}
+
+/// Whether its files are as they were unpacked. Asking counts as a use.
+fn is_intact(target: &Path) -> bool {
+    let seal = target.with_extension(SEAL);
+    let touch = |path: &Path| File::open(path).and_then(|file| file.set_modified(SystemTime::now())).is_ok();
+    touch(target) && touch(&seal) && fs::read(&seal).is_ok_and(|stored| stored == seal_of(target))
+}
+
+/// Differs after any write below the directory.
+fn seal_of(directory: &Path) -> [u8; 32] {
+    let entries = kiln_files::walk(directory, &[]).unwrap_or_default();
+    let stamps: Vec<_> =
+        entries.iter().map(|it| (&it.relative, Stamp::at(&it.path).filter(|_| !it.is_directory))).collect();
+    Digest::of(&postcard::to_stdvec(&stamps).unwrap_or_default()).0
 }
 
 fn extract_zip(archive: &Path, target: &Path) -> Result<(), Failure> {

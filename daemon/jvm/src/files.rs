@@ -1,12 +1,16 @@
 //! Small helpers for files, paths and caches.
 
+use std::fs::File;
 use std::hash::Hash;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use kiln_model::Failure;
+use kiln_model::{Digest, Failure};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
+use rustix::fs::{Mode, OFlags};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 pub(crate) fn text(path: &Path) -> String {
     path.display().to_string()
@@ -21,11 +25,15 @@ pub(crate) fn create_directory(directory: &Path) -> Result<(), Failure> {
     std::fs::create_dir_all(directory).map_err(|error| Failure::io("create the directory", directory, error))
 }
 
-/// Writes a file, and the directories above it.
+/// Writes a file, and the directories above it. A link in its place is replaced.
 pub(crate) fn write(file: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    if std::fs::write(file, bytes).is_ok() {
+    let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::TRUNC | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+    if rustix::fs::open(file, flags, Mode::from_raw_mode(0o666))
+        .is_ok_and(|open| File::from(open).write_all(bytes).is_ok())
+    {
         return Ok(());
     }
+    std::fs::remove_file(file).ok();
     file.parent().map(create_directory).transpose()?;
     std::fs::write(file, bytes).map_err(|error| Failure::io("write", file, error))
 }
@@ -41,13 +49,29 @@ pub(crate) fn write_atomically(file: &Path, bytes: &[u8]) -> Result<(), Failure>
     attempt().map_err(|error| Failure::io("write", file, error))
 }
 
-/// Removes a file, and the directories below `root` that this leaves empty.
+/// Stores a value, followed by its digest.
+pub(crate) fn save(file: &Path, value: &impl Serialize) -> Result<(), Failure> {
+    let bytes = postcard::to_stdvec(value).map_err(|error| Failure::io("write", file, error))?;
+    write_atomically(file, &[&bytes[..], &Digest::of(&bytes).0].concat())
+}
+
+/// `None` if it is missing or damaged. An older kiln wrote no digest.
+pub(crate) fn load<T: DeserializeOwned>(file: &Path) -> Option<T> {
+    let bytes = std::fs::read(file).ok()?;
+    let (value, digest) = postcard::take_from_bytes(&bytes).ok()?;
+    (digest.is_empty() || digest == Digest::of(&bytes[..bytes.len() - digest.len()]).0).then_some(value)
+}
+
+/// Removes a file, and the directories below `root` that this leaves empty. One behind a link stays.
 pub(crate) fn remove_below(root: &Path, file: &Path) -> Result<(), Failure> {
+    let mut parents = file.ancestors().skip(1).take_while(|parent| *parent != root && parent.starts_with(root));
+    if parents.clone().any(Path::is_symlink) {
+        return Ok(());
+    }
     match std::fs::remove_file(file) {
         Err(error) if error.kind() != ErrorKind::NotFound => return Err(Failure::io("delete", file, error)),
         _ => {}
     }
-    let mut parents = file.ancestors().skip(1).take_while(|parent| *parent != root && parent.starts_with(root));
     parents.try_for_each(std::fs::remove_dir).ok();
     Ok(())
 }

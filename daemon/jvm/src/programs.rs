@@ -11,6 +11,9 @@ use crate::files::{create_directory, files_below, search_path, text, write};
 use crate::jdk::{development_tool, stamp};
 use crate::process::Child;
 
+/// Those of a digest as text.
+const COMMENT_BYTES: usize = 64;
+
 /// File names with their text.
 pub(crate) type Sources = [(&'static str, &'static str)];
 
@@ -97,20 +100,31 @@ impl Programs {
         }
         let staged = scratch.path().join("program.jar");
         pack(&classes, &staged).map_err(|error| Failure::io("write", &staged, error))?;
+        // What was recorded of a damaged jar does not fit the new one.
+        let recorded =
+            files_below(&self.directory).into_iter().filter(|it| it.with_extension("jar") == jar && it != jar);
+        recorded.for_each(|file| drop(std::fs::remove_file(file)));
         std::fs::rename(&staged, jar).map_err(|error| Failure::io("write", jar, error))
     }
 }
 
+/// A JVM would load a damaged class, so a jar ends in a comment that is the digest of all before it.
 fn is_sound(jar: &Path) -> bool {
-    std::fs::read(jar).is_ok_and(|bytes| zip::ZipArchive::new(std::io::Cursor::new(bytes)).is_ok())
+    let bytes = std::fs::read(jar).unwrap_or_default();
+    let (content, comment) = bytes.split_at(bytes.len().saturating_sub(COMMENT_BYTES));
+    comment == Digest::of(content).to_string().as_bytes()
 }
 
 fn pack(classes: &Path, jar: &Path) -> zip::result::ZipResult<()> {
-    let mut archive = zip::ZipWriter::new(std::fs::File::create(jar)?);
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     let options = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
     for file in files_below(classes) {
         archive.start_file(text(file.strip_prefix(classes).unwrap_or(&file)), options)?;
         std::io::copy(&mut std::fs::File::open(file)?, &mut archive)?;
     }
-    archive.finish().map(drop)
+    let mut bytes = archive.finish()?.into_inner();
+    // The last field is the comment's length.
+    bytes.splice(bytes.len() - 2.., (COMMENT_BYTES as u16).to_le_bytes());
+    bytes.extend(Digest::of(&bytes).to_string().bytes());
+    Ok(std::fs::write(jar, bytes)?)
 }

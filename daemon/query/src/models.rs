@@ -109,6 +109,11 @@ impl Models {
         self.planner.reads_hold(&answer.basis, request, files)
     }
 
+    /// The answers stay.
+    pub fn forget_evaluations(&self) {
+        self.evaluations.lock().clear();
+    }
+
     /// A failure may be due to what earlier questions did to the evaluation, so only a fresh one gets to report it.
     fn ask_again(&self, asking: &Asking<'_>) -> Option<Result<Answer, Refusal>> {
         let evaluated = self.evaluations.lock().iter().rfind(|it| it.request == *asking.request).cloned()?;

@@ -25,6 +25,7 @@ impl Claim {
         let mut lock = take_lock(home)?;
         let pid = format!("{}\n", std::process::id());
         lock.set_len(0).and_then(|()| lock.write_all(pid.as_bytes())).map_err(HomeError::at(&home.daemon_lock()))?;
+        home.announce_view().map_err(HomeError::at(home.dir()))?;
         let socket = home.socket();
         let cleared =
             fs::remove_file(&socket).or_else(|it| if it.kind() == ErrorKind::NotFound { Ok(()) } else { Err(it) });

@@ -18,6 +18,8 @@ use crate::{Daemon, allocator, service};
 
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(1);
 const IDLE_BEFORE_SHRINKING: Duration = Duration::from_secs(15);
+/// Beyond this, a daemon at rest gives up what only spares a query some time.
+const LARGEST_RESTING_BYTES: u64 = 256 << 20;
 /// How long cancelled builds get to end their processes and tell their clients.
 const BUILD_GRACE: Duration = Duration::from_secs(8);
 /// How long connections get after that. A client that has stopped reading would keep its own open for ever.
@@ -98,7 +100,8 @@ async fn serve(daemon: &Arc<Daemon>, claim: &Claim, listener: std::os::unix::net
 
 /// Runs on its own thread, so that it can end the process whatever the others are stuck in.
 fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
-    let mut was_resting = false;
+    daemon.home.remove_former_guests();
+    let mut rounds_at_rest = 0_u64;
     while !daemon.activity.is_stopping() {
         std::thread::sleep(UPKEEP_INTERVAL);
         if !claim.has_socket() {
@@ -106,12 +109,18 @@ fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
         } else if let Some(idle) = settings.longest_idle {
             daemon.activity.stop_if_idle_for(idle, "it is idle");
         }
-        daemon.workspaces.drop_unused(settings.longest_workspace_idle);
-        let is_resting = daemon.activity.idle_time() >= IDLE_BEFORE_SHRINKING;
-        if is_resting && !was_resting {
+        let has_dropped = daemon.workspaces.drop_unused(settings.longest_workspace_idle);
+        if has_dropped && let Some(pipeline) = daemon.pipeline.get() {
+            pipeline.engine().forget_dropped_workspaces();
+        }
+        rounds_at_rest = if daemon.activity.idle_time() >= IDLE_BEFORE_SHRINKING { rounds_at_rest + 1 } else { 0 };
+        if rounds_at_rest == 1 && allocator::resident_bytes() > Some(LARGEST_RESTING_BYTES) {
+            daemon.workspaces.forget_evaluations();
+        }
+        // An evaluation is freed on its own thread, which takes a while.
+        if has_dropped || matches!(rounds_at_rest, 1 | 5) {
             allocator::release_unused();
         }
-        was_resting = is_resting;
     }
     std::thread::sleep(LONGEST_SHUTDOWN);
     tracing::error!("stopping took too long");

@@ -23,7 +23,7 @@ pub use self::console::ClientLink;
 pub use self::turn::Queue;
 use crate::Daemon;
 use crate::activity::RunningBuild;
-use crate::pipeline::Pipeline;
+use crate::workspaces::Workspace;
 
 /// A cancellation is a flag, so whoever waits for something else looks at it this often.
 const CANCELLATION_POLL: Duration = Duration::from_millis(25);
@@ -68,7 +68,7 @@ fn run(
 ) -> Result<Vec<Failure>, Failure> {
     let (watch, wants_profile) = (start.watch.then(Arc::<Watch>::default), start.profile);
     let request = Arc::new(wire::request(start)?);
-    let pipeline = daemon.pipeline.get_or_init(|| Pipeline::open(daemon.home.dir()));
+    let pipeline = daemon.open_pipeline();
     let workspace = daemon.workspaces.open(&pipeline.find_root(&request.start_dir)?);
     tracing::info!("build {} started in {}", build.id, workspace.root.display());
     let console =
@@ -76,7 +76,7 @@ fn run(
     let context = BuildContext { request, console: console.clone(), cancellation: build.cancellation.clone() };
     console.take_turn()?;
     let profile = wants_profile.then(Profile::start);
-    let result = contain_panic(&daemon.home.log_file(), || {
+    let result = contain_faults(&workspace, &daemon.home.log_file(), || {
         let state = workspace.state(|| pipeline.open_workspace(&workspace.root));
         if let Some(watch) = watch.clone() {
             let (engine, place) = (pipeline.engine().clone(), (workspace.clone(), state.clone()));
@@ -84,15 +84,23 @@ fn run(
         }
         let aids = Aids { profile: profile.as_ref(), watch: watch.as_ref(), remote_cache: None };
         Ok(pipeline.build(&state, &context, aids))
-    })
-    .flatten();
+    });
     watch.inspect(|watch| watch.rest());
-    // After a fault of kiln's own, nothing in memory can be trusted.
+    workspace.touch();
+    console.end_turn();
+    result
+}
+
+/// After a fault of kiln's own, nothing in memory can be trusted.
+fn contain_faults(
+    workspace: &Workspace,
+    log_file: &Path,
+    build: impl FnOnce() -> Result<Vec<Failure>, Failure>,
+) -> Result<Vec<Failure>, Failure> {
+    let result = contain_panic(log_file, build).flatten();
     if result.as_ref().map_or(true, |failures| failures.iter().any(|it| it.kind == FailureKind::Internal)) {
         workspace.forget_state();
     }
-    workspace.touch();
-    console.end_turn();
     result
 }
 
@@ -107,7 +115,56 @@ pub fn contain_panic<T>(log_file: &Path, work: impl FnOnce() -> T) -> Result<T, 
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+    use std::sync::atomic::{AtomicIsize, Ordering};
+
+    use kiln_model::{BuildRequest, Console, Event, ProcessSpec};
+
     use super::*;
+    use crate::pipeline::Pipeline;
+    use crate::workspaces::Workspaces;
+
+    /// Panics after so many events, on whichever thread sends the next.
+    struct Fuse(AtomicIsize);
+
+    impl Console for Fuse {
+        fn emit(&self, _: Event) {
+            assert!(self.0.fetch_sub(1, Ordering::Relaxed) != 0, "the fuse has blown");
+        }
+
+        fn run_in_foreground(&self, _: Option<&Arc<str>>, _: &ProcessSpec) -> Result<i32, Failure> {
+            unreachable!()
+        }
+    }
+
+    #[test]
+    fn a_panic_at_any_point_costs_one_request() {
+        let dir = tempfile::tempdir().unwrap();
+        let root = dir.path().canonicalize().unwrap();
+        let script = "println 'a'
+            task copy(type: Copy) { from 'in'; into 'out'; doLast { println 'b' } }
+            task pack(type: Copy) { from copy; into 'packed' }";
+        fs::write(root.join("build.gradle"), script)
+            .and_then(|()| fs::write(root.join("settings.gradle"), ""))
+            .unwrap();
+        let pipeline = Pipeline::open(&root.join("home/engine"), &root.join("home"));
+        let workspace = Workspaces::default().open(&root);
+        let build = |events_left: isize| {
+            let mut request = BuildRequest { working_dir: root.clone(), start_dir: root.clone(), ..Default::default() };
+            (request.options.task_arguments, request.options.max_workers) = (vec!["pack".to_owned()], Some(2));
+            let console = Arc::new(Fuse(events_left.into()));
+            let context = BuildContext { request: Arc::new(request), console, cancellation: Default::default() };
+            let run =
+                || Ok(pipeline.build(&workspace.state(|| pipeline.open_workspace(&root)), &context, Aids::default()));
+            contain_faults(&workspace, &root, run).unwrap_or_else(|failure| vec![failure])
+        };
+        for events in 0..7 {
+            fs::write(root.join("in"), events.to_string()).unwrap();
+            assert!(build(events).iter().any(|failure| failure.kind == FailureKind::Internal), "at event {events}");
+            assert_eq!(build(-1), []);
+            assert_eq!(fs::read_to_string(root.join("packed/in")).unwrap(), events.to_string());
+        }
+    }
 
     #[test]
     fn a_panic_becomes_a_failure_that_names_the_log() {

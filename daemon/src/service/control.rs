@@ -7,6 +7,7 @@ use kiln_shared::VERSION;
 use tonic::{Request, Response, Status};
 
 use super::Service;
+use crate::allocator::resident_bytes;
 use crate::pipeline::Pipeline;
 
 #[tonic::async_trait]
@@ -44,10 +45,4 @@ impl kiln_proto::daemon_server::Daemon for Service {
         let stopping = activity.is_stopping();
         Ok(Response::new(StopResponse { stopping, pid: std::process::id(), builds: builds as u32 }))
     }
-}
-
-fn resident_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? * 1024)
 }

@@ -59,7 +59,7 @@ impl Service {
         let answer = tokio::task::spawn_blocking(move || {
             // All of it, and not only the field below, has to live as long as this thread.
             let running = running;
-            let pipeline = daemon.pipeline.get_or_init(|| Pipeline::open(daemon.home.dir()));
+            let pipeline = daemon.open_pipeline();
             contain_panic(&daemon.home.log_file(), || {
                 work(&daemon, pipeline, wire::request(start)?, &running.cancellation)
             })

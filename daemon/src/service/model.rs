@@ -14,7 +14,7 @@ use tonic::{Request, Response, Status};
 
 use super::Service;
 use crate::Daemon;
-use crate::pipeline::{Pipeline, WorkspaceState};
+use crate::pipeline::WorkspaceState;
 use crate::request::{contain_panic, wire};
 
 /// A look costs a subscription one round trip to the watcher, and a `stat` for each file outside the workspace.
@@ -141,7 +141,7 @@ impl Query {
     ) -> Result<T, Failure> {
         let daemon = &self.daemon;
         let request = Arc::new(wire::request(self.start.clone())?);
-        let pipeline = daemon.pipeline.get_or_init(|| Pipeline::open(daemon.home.dir()));
+        let pipeline = daemon.open_pipeline();
         let workspace = daemon.workspaces.open(&pipeline.find_root(&request.start_dir)?);
         let state = || workspace.state(|| pipeline.open_workspace(&workspace.root));
         let result = contain_panic(&daemon.home.log_file(), || work(&state(), &request, &workspace.root));

@@ -76,7 +76,7 @@ impl PlannedBuild {
         }
         let (evaluation, plan) = Evaluation::start(&self.planner, &self.context, true)?;
         if plan != *self.plan {
-            return Err(Failure::new("The build's scripts changed while it ran.").hint("Run the command again."));
+            return Err(changed_meanwhile());
         }
         for (index, outcome, failure) in state.finished.drain(..) {
             evaluation.send(move |build| planned_task(build, index).finish(outcome, failure));
@@ -99,13 +99,21 @@ impl PlannedBuild {
     ) -> Result<T, Failure> {
         let evaluation = self.evaluation()?;
         if self.state.lock().specs[index].is_none() {
-            self.describe_afresh(index)?;
+            let spec = self.describe_afresh(index)?;
+            // The engine would record what the new code makes as the work of the old.
+            if self.kept.as_ref().is_some_and(|kept| kept.specs[index].input_values != spec.input_values) {
+                return Err(changed_meanwhile());
+            }
         }
         evaluation.call_task(index, |task| {
             build().mark_volatile("script code ran in a task");
             job(task)
         })
     }
+}
+
+fn changed_meanwhile() -> Failure {
+    Failure::new("The build's scripts changed while it ran.").hint("Run the command again.")
 }
 
 impl BuildHost for PlannedBuild {

@@ -61,8 +61,9 @@ impl<'a> Directory<'a> {
     /// Also removes all else that is not preserved. Says whether there was any.
     pub fn synchronize(&self, reader: &mut Reader, preserve: Option<&Patterns>) -> Result<bool, Failure> {
         for item in self.items.values().filter(|item| !is_outside(item)) {
-            if self.is_obstructed(item) {
-                disk::remove(&self.root.join(&item.path))?;
+            let path = self.root.join(&item.path);
+            if self.is_obstructed(item) && !disk::is_behind_link(self.root, &path) {
+                disk::remove(&path)?;
             }
         }
         self.write(reader)?;

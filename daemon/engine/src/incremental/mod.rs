@@ -10,6 +10,7 @@
 //! Above them is the answer for a whole plan: once the first tier has answered for every task, nothing is asked again
 //! until some snapshot stops being current.
 
+mod audit;
 mod changes;
 mod fingerprint;
 mod foresight;

@@ -69,11 +69,18 @@ impl OutputRecord {
         for (relative, digest) in self.entries().iter().rev().filter(|(relative, _)| !is_wanted(relative)) {
             let path = Path::new(&self.path).join(relative);
             match digest {
+                _ if disk::is_behind_link(self.path.as_ref(), &path) => {}
+                _ if path.is_symlink() => has_removed |= disk::remove(&path)?,
                 Some(_) => has_removed |= remove_file(&path)?,
                 None => remove_if_empty(&path),
             }
         }
         Ok(has_removed)
+    }
+
+    pub(super) fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let (path, inside) = (Path::new(&self.path), self.entries().iter().filter(|(_, digest)| digest.is_some()));
+        inside.map(|(relative, _)| path.join(relative)).chain(matches!(self.shape, Shape::File(_)).then(|| path.into()))
     }
 
     fn entries(&self) -> &[(String, Option<Digest>)] {

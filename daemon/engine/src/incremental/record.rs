@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use kiln_model::Digest;
 use serde::{Deserialize, Serialize};
@@ -55,10 +55,15 @@ impl Record {
         store.get(Table::Tasks, &key(root_dir, task))
     }
 
+    pub fn all(store: &Store, root_dir: &Path) -> Vec<Self> {
+        let tasks = store.key_endings(Table::Tasks, &key(root_dir, "")).into_iter().flat_map(String::from_utf8);
+        tasks.filter_map(|task| Self::load(store, root_dir, &task)).collect()
+    }
+
     pub fn save(&self, store: &Store, root_dir: &Path, task: &str) {
         store.put(Table::Tasks, &key(root_dir, task), self);
         for output in &self.outputs {
-            store.put(Table::OutputPaths, format!("{}/", output.path).as_bytes(), &());
+            store.put(Table::OutputPaths, &claim(output.path.as_ref()), &());
         }
     }
 
@@ -68,9 +73,21 @@ impl Record {
 
     /// Whether any task may have had an output at, inside or around `path`.
     pub fn claims(store: &Store, path: &Path) -> bool {
-        let key = |path: &Path| format!("{}/", path.display()).into_bytes();
-        store.has_prefix(Table::OutputPaths, &key(path)).unwrap_or(true)
-            || path.ancestors().any(|ancestor| store.get::<()>(Table::OutputPaths, &key(ancestor)).is_some())
+        store.has_prefix(Table::OutputPaths, &claim(path))
+            || path.ancestors().any(|ancestor| store.get::<()>(Table::OutputPaths, &claim(ancestor)).is_some())
+    }
+
+    /// The outputs that tasks have had at or inside `directory`.
+    pub fn claimed_within(store: &Store, directory: &Path) -> Vec<PathBuf> {
+        let endings = store.key_endings(Table::OutputPaths, &claim(directory)).into_iter().flat_map(String::from_utf8);
+        endings.map(|ending| directory.join(ending).components().collect()).collect()
+    }
+
+    /// Makes `claims` false for this path.
+    pub fn disclaim(store: &Store, path: &Path) {
+        let inside = Self::claimed_within(store, path);
+        let overlapping = inside.iter().map(PathBuf::as_path).chain(path.ancestors());
+        overlapping.for_each(|other| store.remove(Table::OutputPaths, &claim(other)));
     }
 
     /// The reasons to run again, if there are any.
@@ -124,6 +141,10 @@ fn or_else(reasons: Vec<Reason>, general: impl FnOnce() -> Reason) -> Vec<Reason
 
 pub(super) fn key(root_dir: &Path, task: &str) -> Vec<u8> {
     [root_dir.as_os_str().as_bytes(), b"\0", task.as_bytes()].concat()
+}
+
+fn claim(output: &Path) -> Vec<u8> {
+    format!("{}/", output.display()).into_bytes()
 }
 
 fn by_path(records: &[FileRecord]) -> BTreeMap<String, [u8; 4]> {

@@ -18,9 +18,9 @@ pub(crate) struct Workspaces {
 
 impl Workspaces {
     pub fn of(&self, files: &Files) -> Arc<Workspace> {
+        self.forget_dropped();
         let lifetime = files.lifetime();
         let mut all = self.all.lock();
-        all.retain(|workspace| workspace.lifetime.strong_count() > 0);
         if let Some(known) = all.iter().find(|workspace| workspace.lifetime.ptr_eq(&lifetime)) {
             return Arc::clone(known);
         }
@@ -28,6 +28,10 @@ impl Workspaces {
         let workspace = Arc::new(Workspace { lifetime, plans, tasks, version, noted_commands });
         all.push(Arc::clone(&workspace));
         workspace
+    }
+
+    pub fn forget_dropped(&self) {
+        self.all.lock().retain(|workspace| workspace.lifetime.strong_count() > 0);
     }
 }
 
@@ -88,6 +92,11 @@ impl Workspace {
 
     pub fn remember(&self, task: &Arc<str>, remembered: Remembered) {
         self.tasks.lock().insert(Arc::clone(task), Arc::new(remembered));
+        self.version.fetch_add(1, Ordering::Release);
+    }
+
+    pub(super) fn forget_all(&self) {
+        self.tasks.lock().clear();
         self.version.fetch_add(1, Ordering::Release);
     }
 

@@ -77,7 +77,12 @@ impl Abis {
 
     fn snapshot(&self, abi: Digest) -> Option<Arc<Snapshot>> {
         self.snapshots.get(&abi).or_else(|| {
-            let bytes = std::fs::read(self.file(abi)).ok().filter(|bytes| Digest::of(bytes) == abi)?;
+            let bytes = std::fs::read(self.file(abi)).ok()?;
+            if Digest::of(&bytes) != abi {
+                // Only a missing one is written again.
+                std::fs::remove_file(self.file(abi)).ok();
+                return None;
+            }
             let snapshot: Arc<Snapshot> = postcard::from_bytes(&bytes).ok()?;
             self.snapshots.insert(abi, snapshot.clone(), snapshot.classes.len() + 1);
             Some(snapshot)

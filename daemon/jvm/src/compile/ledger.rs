@@ -10,7 +10,7 @@ use std::time::SystemTime;
 use kiln_model::{CompileAction, Digest, Failure};
 use parking_lot::Mutex;
 
-use crate::files::{create_directory, files_below, remove_below, text, write_atomically};
+use crate::files::{create_directory, files_below, load, remove_below, save, text};
 use crate::{Jvm, TaskContext};
 
 pub(super) type Files = BTreeSet<PathBuf>;
@@ -37,9 +37,11 @@ impl<'a> Ledger<'a> {
     }
 
     /// What this task wrote. Where kiln never compiled, class files from before its time are another tool's leftovers.
+    /// Where the ledger is damaged, all of them are.
     pub fn written(&self) -> Files {
         let is_leftover = |file: &PathBuf| {
-            file.extension().is_some_and(|extension| extension == "class") && modified(file) < Some(self.daemon_start)
+            file.extension().is_some_and(|extension| extension == "class")
+                && (self.file.exists() || modified(file) < Some(self.daemon_start))
         };
         match self.read() {
             Some(mut tasks) => tasks.remove(&self.task).unwrap_or_default(),
@@ -67,8 +69,8 @@ impl<'a> Ledger<'a> {
             return Ok(());
         }
         tasks.insert(self.task.clone(), current);
-        let bytes = postcard::to_stdvec(&tasks).map_err(|error| Failure::io("write", &self.file, error))?;
-        write_atomically(&self.file, &bytes)
+        // One that is out of date must read as damaged, and emptying it needs no room on the disk.
+        save(&self.file, &tasks).inspect_err(|_| drop(std::fs::File::create(&self.file)))
     }
 
     pub fn create_roots(&self) -> Result<(), Failure> {
@@ -85,7 +87,7 @@ impl<'a> Ledger<'a> {
     }
 
     fn read(&self) -> Option<BTreeMap<String, Files>> {
-        postcard::from_bytes(&std::fs::read(&self.file).ok()?).ok()
+        load(&self.file)
     }
 }
 

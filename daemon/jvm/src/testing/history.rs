@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::contents::Summary;
 use super::failures::Failures;
-use crate::files::write_atomically;
+use crate::files::{load, save};
 use crate::{Jvm, TaskContext};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ impl History {
     pub fn load(jvm: &Jvm, action: &TestAction, context: TaskContext<'_>) -> Self {
         let task = format!("{:?}", (context.task, &action.results_dir));
         let file = jvm.state_dir.join("tests/v1").join(Digest::of(task.as_bytes()).to_string());
-        let stored: Option<Self> = std::fs::read(&file).ok().and_then(|bytes| postcard::from_bytes(&bytes).ok());
+        let stored: Option<Self> = load(&file);
         Self { file, ..stored.unwrap_or_default() }
     }
 
@@ -32,7 +32,7 @@ impl History {
         if is_full {
             self.last_full_run = Some(run.clone());
         }
-        if let Err(failure) = write_atomically(&self.file, &postcard::to_stdvec(&self).unwrap_or_default()) {
+        if let Err(failure) = save(&self.file, &self) {
             tracing::warn!(%failure, "a test run was not recorded");
             std::fs::remove_file(&self.file).ok();
         }
