@@ -26,6 +26,7 @@ mod repositories;
 mod support;
 mod test_loop;
 mod third_party;
+mod trust;
 
 use std::process::ExitCode;
 
@@ -71,6 +72,10 @@ const MODULES: &[&[Test]] = &[
     third_party::error_prone::TESTS,
     third_party::kotlin::TESTS,
     third_party::spring_boot::TESTS,
+    trust::faults::TESTS,
+    trust::kills::TESTS,
+    trust::load::TESTS,
+    trust::warm::TESTS,
 ];
 
 fn main() -> ExitCode {

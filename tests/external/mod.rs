@@ -1,5 +1,6 @@
 //! The suite that needs programs besides Rust and a JDK. It runs with `--ignored`, and fails where one is missing.
 
+mod containers;
 mod git;
 mod graph_viewers;
 mod grpc_clients;
@@ -7,6 +8,7 @@ mod publishing;
 mod teams;
 
 pub const MODULES: &[&[crate::Test]] = &[
+    containers::TESTS,
     git::TESTS,
     graph_viewers::TESTS,
     grpc_clients::TESTS,

@@ -69,7 +69,8 @@ impl Sandbox {
 
     /// kiln with these arguments, split as a shell would. Run it with `Running::start`.
     pub fn command(&self, arguments: &str) -> Command {
-        self.command_of(KILN, arguments)
+        // A long run may want a release build, or a copy that no rebuild replaces.
+        self.command_of(std::env::var_os("KILN_TEST_CLIENT").unwrap_or(KILN.into()), arguments)
     }
 
     pub fn command_of(&self, program: impl AsRef<Path>, arguments: &str) -> Command {
