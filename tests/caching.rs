@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::support::{Sandbox, archive_entries, assert_contains, files_below};
+use crate::support::{Running, Sandbox, archive_entries, assert_contains, files_below};
 
 tests![
     another_checkout_compiles_nothing_and_then_compiles_incrementally,
@@ -76,6 +76,14 @@ fn another_checkout_compiles_nothing_and_then_compiles_incrementally() {
     assert_contains(&second("assemble --build-cache"), "> Task :lib:compileJava FROM-CACHE\n");
     let class = |checkout: &str| fs::read(sandbox.path(checkout).join("lib/build/classes/java/main/Price.class"));
     assert_eq!(class("first").unwrap(), class("elsewhere/second").unwrap());
+
+    // What every JVM reads is in the key, unless it only describes the machine.
+    let is_restored_with = |options: &str| {
+        let mut command = sandbox.command("-p elsewhere/second clean :lib:classes --build-cache");
+        Running::start(command.env("JDK_JAVA_OPTIONS", options)).finish().expect_code(0).stdout.contains("FROM-CACHE")
+    };
+    assert!(is_restored_with("-Xmx1g -Dhttps.proxyPassword=secret") && !is_restored_with("-Dfile.encoding=UTF-8"));
+    assert_contains(&second("why :lib:compileJava --compare saved.json"), "\n  environment JDK_JAVA_OPTIONS\n");
 }
 
 fn a_damaged_or_misplaced_entry_is_not_used() {

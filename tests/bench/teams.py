@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Time a second checkout with each kind of shared cache, and with an executor, and print the table of docs/teams.md.
 
-Every run has a new checkout at another path, a new daemon, and a KILN_HOME that holds nothing but the build's downloads.
-It needs nginx, buildbox-casd and bubblewrap, as .ci/install provides them; bazel-remote is timed too if it is on the PATH.
+Every run has a new checkout at another path, a new daemon, and a KILN_HOME that holds only the build's downloads.
+It needs nginx, bubblewrap and buildbox-casd, which .ci/run puts into target/ci/python/bin, on the PATH. bazel-remote is
+timed too if it is there.
 """
 
 import argparse

@@ -109,24 +109,3 @@ fn within_limit<'a, 'b>(digests: &'a [&'b api::Digest]) -> Result<&'a [&'b api::
 fn damaged(complaint: &str) -> Status {
     Status::data_loss(format!("an action's result {complaint}"))
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn no_name_in_a_tree_may_lead_out_of_it() {
-        let list = |directory: &str, file: &str| {
-            let files = vec![api::FileNode { name: file.into(), digest: Some(digest_of(b"")), ..Default::default() }];
-            let child = api::Directory { files, ..Default::default() }.encode_to_vec();
-            let directories = vec![api::DirectoryNode { name: directory.into(), digest: Some(digest_of(&child)) }];
-            let root = api::Directory { directories, ..Default::default() }.encode_to_vec();
-            let (bytes, mut listing) = (Tree { root, children: vec![child] }.encode_to_vec(), Listing::new());
-            list_tree("out".into(), &bytes, &mut listing).ok().map(|()| Vec::from_iter(listing.into_keys()))
-        };
-        assert_eq!(list("a", "..b"), Some(vec!["out/a/..b".to_owned()]));
-        for (directory, file) in [("..", "b"), ("a", "../../b"), ("", "b"), ("/a", "b"), ("a", "."), ("a", "")] {
-            assert_eq!(list(directory, file), None, "{directory} {file}");
-        }
-    }
-}

@@ -4,6 +4,10 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
+use bazel_remote_apis::build::bazel::remote::execution::v2 as api;
+use bazel_remote_apis::google::longrunning::{Operation, operation};
+use bazel_remote_apis::google::protobuf::Any;
+use prost::Message;
 use rustix::process::Signal;
 
 use super::relay::{Relay, Then};
@@ -14,6 +18,11 @@ tests![the_executor_gives_the_results_of_a_local_build, a_faulty_executor_never_
 
 const WARNING: &str = "warning: The remote executor failed";
 const CLASS_FILE: &[u8] = b"\xCA\xFE\xBA\xBE";
+const OUTPUTS: &[&str] = &[
+    "build/classes/java/main",
+    "build/generated/sources/annotationProcessor/java/main",
+    "build/generated/sources/headers/java/main",
+];
 
 fn shop() -> Sandbox {
     let sandbox = Sandbox::with_script(
@@ -121,6 +130,23 @@ fn the_executor_gives_the_results_of_a_local_build() {
     assert!(server.files("cas/objects").iter().all(|blob| fs::read(blob).unwrap() != b"a secret"));
 }
 
+/// The end of a compilation that has made a file of this name in each of these directories.
+fn forged_result(server: &Server, directories: &[&str], name: &str) -> Then {
+    let file = api::FileNode { name: name.into(), digest: Some(server.plant(b"forged")), ..Default::default() };
+    let tree =
+        api::Tree { root: Some(api::Directory { files: vec![file], ..Default::default() }), children: Vec::new() };
+    let directory = |path: &&str| api::OutputDirectory {
+        path: format!("kiln-checkout/{path}"),
+        tree_digest: Some(server.plant(&tree.encode_to_vec())),
+        ..Default::default()
+    };
+    let result =
+        api::ActionResult { output_directories: directories.iter().map(directory).collect(), ..Default::default() };
+    let value = api::ExecuteResponse { result: Some(result), ..Default::default() }.encode_to_vec();
+    let result = Some(operation::Result::Response(Any { value, ..Default::default() }));
+    Then::Lie(Operation { done: true, result, ..Default::default() }.encode_to_vec())
+}
+
 fn a_faulty_executor_never_fails_the_build() {
     let relay = Relay::to(Server::buildbox(""));
     let sandbox =
@@ -146,6 +172,15 @@ fn a_faulty_executor_never_fails_the_build() {
     relay.meddle_before("WaitExecution", |_| ());
     assert_eq!(compile("--rerun-tasks").1, "");
 
+    for (directories, name, complaint) in [
+        (OUTPUTS, "../../../../forged", "has a malformed directory"),
+        (&["."], "forged", "has an output that was not asked for"),
+        (&[], "forged", "lacks an output directory"),
+    ] {
+        relay.before("Execute", move |server| forged_result(server, directories, name));
+        assert_contains(&compile("--rerun-tasks").1, complaint);
+        assert!(!sandbox.path("forged").exists());
+    }
     assert_contains(&compile("-Pkiln.remote.jdk=/opt/none").1, "Its worker has no JDK");
     assert_contains(&compile(&format!("-Pmore=-Aplace={}", sandbox.home.display())).1, "which is none of its inputs");
     corrupt(relay.server.blobs(CLASS_FILE));

@@ -2,9 +2,11 @@
 
 use std::fs;
 
+use bazel_remote_apis::google::{protobuf, rpc};
+use prost::Message;
 use rustix::process::Signal;
 use sha2::{Digest, Sha256};
-use tonic::Status;
+use tonic::{Code, Status};
 
 use super::relay::{Relay, Then};
 use super::servers::{Server, corrupt, deployed, evict};
@@ -99,6 +101,15 @@ fn a_new_machine_builds_from_the_server_over_tls() {
     }
 }
 
+fn come_back_in(seconds: i64) -> Then {
+    // A `RetryInfo` has the delay as its field 1.
+    let mut value = Vec::new();
+    prost::encoding::message::encode(1, &protobuf::Duration { seconds, nanos: 1 }, &mut value);
+    let retry = protobuf::Any { type_url: "type.googleapis.com/google.rpc.RetryInfo".into(), value };
+    let details = rpc::Status { details: vec![retry], ..Default::default() }.encode_to_vec();
+    Then::Refuse(Status::with_details(Code::ResourceExhausted, "over quota", details.into()))
+}
+
 fn a_faulty_server_never_fails_the_build() {
     let relay = Relay::to(Server::buildbox(""));
     let sandbox = Sandbox::with_script(CACHEABLE_TASK);
@@ -124,6 +135,10 @@ fn a_faulty_server_never_fails_the_build() {
     assert_contains(&make_afresh().1, "is damaged.");
     relay.before("GetActionResult", |_| Then::Refuse(Status::unavailable("busy")));
     assert_eq!(make_afresh(), hit);
+    relay.before("GetActionResult", |_| come_back_in(0));
+    assert_eq!(make_afresh(), hit);
+    relay.before("GetActionResult", |_| come_back_in(60));
+    assert_contains(&make_afresh().1, "ResourceExhausted: over quota");
     relay.before("GetActionResult", |_| Then::Refuse(Status::unauthenticated("who is open-sesame?")));
     assert_contains(&make_afresh().1, "Unauthenticated: who is ***?");
 

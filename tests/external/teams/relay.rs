@@ -1,11 +1,10 @@
 //! A gRPC proxy in front of a real server, so that a test can have something happen between two calls.
 
 use std::convert::Infallible;
-use std::pin::Pin;
 use std::sync::{Arc, Mutex};
-use std::task::{Context, Poll, ready};
 
 use http_body::Frame;
+use http_body_util::{BodyExt, StreamBody};
 use tokio::runtime::Runtime;
 use tokio_stream::wrappers::TcpListenerStream;
 use tonic::Status;
@@ -21,6 +20,8 @@ pub enum Then {
     Refuse(Status),
     /// The caller gets only the first piece of the answer.
     BreakOff,
+    /// The caller gets this message, and the server hears nothing.
+    Lie(Vec<u8>),
 }
 
 type Event = Box<dyn FnOnce(&Server) -> Then + Send>;
@@ -51,13 +52,20 @@ impl Relay {
             let (server, script, channel) = shared.clone();
             async move {
                 let then = script.lock().unwrap().play(request.uri().path(), &server);
-                if let Then::Refuse(status) = then {
-                    return Ok::<_, Infallible>(status.into_http());
-                }
-                Ok(match (channel.oneshot(request).await, then) {
-                    (Ok(response), Then::BreakOff) => response.map(|body| Body::new(FirstFrame(Some(body)))),
-                    (Ok(response), _) => response,
-                    (Err(error), _) => Status::unavailable(error.to_string()).into_http(),
+                let forward = channel.oneshot(request);
+                Ok::<_, Infallible>(match then {
+                    Then::Pass => {
+                        forward.await.unwrap_or_else(|error| Status::unavailable(error.to_string()).into_http())
+                    }
+                    Then::Refuse(status) => status.into_http(),
+                    Then::BreakOff => {
+                        let first = forward.await.unwrap().frame().await.unwrap().unwrap();
+                        short_answer(first, &Status::unavailable("the relay broke off"))
+                    }
+                    Then::Lie(message) => {
+                        let framed = [&[0], &(message.len() as u32).to_be_bytes()[..], &message].concat();
+                        short_answer(Frame::data(framed.into()), &Status::ok(""))
+                    }
                 })
             }
         });
@@ -97,20 +105,13 @@ impl Script {
     }
 }
 
-struct FirstFrame(Option<Body>);
-
-impl http_body::Body for FirstFrame {
-    type Data = Bytes;
-    type Error = Status;
-
-    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
-        let Some(body) = &mut self.0 else {
-            let mut trailers = http::HeaderMap::new();
-            Status::unavailable("the relay broke off").add_header(&mut trailers).unwrap();
-            return Poll::Ready(Some(Ok(Frame::trailers(trailers))));
-        };
-        let frame = ready!(Pin::new(body).poll_frame(context));
-        self.0 = None;
-        Poll::Ready(frame)
-    }
+/// An answer of one piece, which then ends with this status.
+fn short_answer(piece: Frame<Bytes>, status: &Status) -> http::Response<Body> {
+    let mut trailers = http::HeaderMap::new();
+    status.add_header(&mut trailers).unwrap();
+    let frames = tokio_stream::iter([piece, Frame::trailers(trailers)].map(Ok::<_, Status>));
+    http::Response::builder()
+        .header("content-type", "application/grpc")
+        .body(Body::new(StreamBody::new(frames)))
+        .unwrap()
 }

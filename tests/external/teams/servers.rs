@@ -5,7 +5,9 @@ use std::net::{TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use bazel_remote_apis::build::bazel::remote::execution::v2 as api;
 use rustix::process::Signal;
+use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
 use crate::support::{Running, eventually, files_below, is_alive};
@@ -72,6 +74,14 @@ impl Server {
 
     pub fn files(&self, relative: &str) -> Vec<PathBuf> {
         files_below(&self.path(relative)).iter().map(|name| self.path(relative).join(name)).collect()
+    }
+
+    /// Puts a blob into buildbox-casd's store.
+    pub fn plant(&self, bytes: &[u8]) -> api::Digest {
+        let hash = format!("{:x}", Sha256::digest(bytes));
+        let directory = self.path("cas/objects").join(&hash[..2]);
+        fs::create_dir_all(&directory).and_then(|()| fs::write(directory.join(&hash[2..]), bytes)).unwrap();
+        api::Digest { hash, size_bytes: bytes.len() as i64 }
     }
 
     /// Those of buildbox-casd's blobs that start so.
