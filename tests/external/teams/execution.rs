@@ -60,6 +60,8 @@ fn shop() -> Sandbox {
     sandbox.write("src/main/java/Till.java", "class Till { a.Price price; @Deprecated Made made; }");
     sandbox.write("data/prices.txt", "3");
     sandbox.write(".env", "a secret");
+    sandbox.write("key.pem", "a secret");
+    sandbox.write("gradle.properties", "kiln.remote.client.key=key.pem");
     let test = |name: &str, body: &str| {
         let imports = "import org.junit.*; import static org.junit.Assert.*; import java.io.File;";
         sandbox.write(format!("src/test/java/{name}.java"), format!("{imports} public class {name} {{ {body} }}"));

@@ -85,7 +85,9 @@ impl<'a> Layout<'a> {
         }
         let made = plan.disposable_dirs.iter().chain([&engine.home]).filter_map(|it| it.strip_prefix(directory).ok());
         let made = made.filter(|relative| *relative != Path::new("")).map(|it| format!("{}/**", it.display()));
-        let excludes = made.chain(PRIVATE.map(str::to_owned)).collect();
+        let key = plan.remote.get("client.key").and_then(|file| Path::new(file).file_name());
+        let key = key.map(|name| format!("**/{}", name.display()));
+        let excludes = made.chain(key).chain(PRIVATE.map(str::to_owned)).collect();
         let snapshot = self.fingerprinter().snapshot(directory, &[Patterns { excludes, ..Patterns::default() }]);
         if snapshot.files().map(|(file, _)| file.stamp.size()).sum::<u64>() > LARGEST_SURROUNDINGS_BYTES {
             return Err(format!("{} holds more than {} MiB", directory.display(), LARGEST_SURROUNDINGS_BYTES >> 20));
