@@ -1,6 +1,7 @@
 //! Gradle's order of versions.
 
 use std::cmp::Ordering;
+use std::collections::VecDeque;
 use std::fmt;
 
 use crate::Text;
@@ -90,6 +91,17 @@ impl Version {
             _ => Ordering::Equal,
         }
     }
+}
+
+/// A stable sort that bears Gradle's order of versions, in which `1-RC1` and `1-RC2` both tie with `1-rc`. The standard
+/// library's may panic on that.
+pub fn highest_first<T>(items: impl IntoIterator<Item = T>, compare: impl Fn(&T, &T) -> Ordering) -> Vec<T> {
+    // Listings mostly ascend, and then each item goes to the front.
+    let mut sorted = VecDeque::new();
+    for item in items {
+        sorted.insert(sorted.partition_point(|placed| compare(placed, &item).is_ge()), item);
+    }
+    sorted.into()
 }
 
 fn compare_words(left: &str, right: &str) -> Ordering {

@@ -6,7 +6,7 @@ use super::lookup::{Answer, Pick};
 use super::state::{CandidateId, ModuleIndex, add_once};
 use super::wishes::{WantedVersion, WishId};
 use super::{ROOT_CANDIDATE, ROOT_MODULE, Solver};
-use crate::{ComponentId, MetadataFormat, VersionSelector};
+use crate::{ComponentId, MetadataFormat, VersionSelector, highest_first};
 
 /// Each wish with the answer that it has for now. Wishes that agree share one answer.
 type Answers = Vec<(WishId, Rc<Answer>)>;
@@ -57,9 +57,9 @@ impl Solver<'_> {
                 preferences.push(self.answer(wish, true, &vetoes));
             }
         }
-        let mut preferences: Vec<_> = preferences.iter().filter_map(|answer| Some((answer.pick()?, answer))).collect();
-        preferences.sort_by(|(left, _), (right, _)| right.version.compare(&left.version));
-        for (_, preference) in preferences {
+        let preferences = preferences.iter().filter_map(|answer| Some((answer.pick()?, answer)));
+        for (_, preference) in highest_first(preferences, |(left, _), (right, _)| left.version.compare(&right.version))
+        {
             if self.spread(&mut answers, preference, false) {
                 break;
             }
@@ -133,7 +133,7 @@ impl Solver<'_> {
         if finalists.len() == 1 {
             return highest;
         }
-        finalists.sort_by(|left, right| self[*right].version.compare(&self[*left].version));
+        let finalists = highest_first(finalists, |left, right| self[*left].version.compare(&self[*right].version));
         let mut has_passed_snapshot = false;
         for &finalist in &finalists {
             if !self[finalist].version.is_qualified() {

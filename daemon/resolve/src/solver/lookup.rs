@@ -11,7 +11,7 @@ use super::state::{CandidateId, LinkId, ModuleIndex};
 use super::wishes::{WantedVersion, WishId};
 use crate::{
     Capability, Component, ComponentId, ComponentRequest, Lookup, Matcher, MetadataFormat, ModuleId, ModuleVersionId,
-    Target, Text, Variant, Version, VersionSelector, attribute,
+    Target, Text, Variant, Version, VersionSelector, attribute, highest_first,
 };
 
 /// How one wish would be met if it were alone, but for what the others reject.
@@ -106,8 +106,7 @@ impl Solver<'_> {
         passed_over: &mut PassedOver,
     ) -> Result<Pick, Arc<Failure>> {
         let listing = self.source.versions(module)?;
-        let mut versions: Vec<_> = listing.versions.into_iter().map(Version::new).collect();
-        versions.sort_by(|left, right| right.compare(left));
+        let mut versions = highest_first(listing.versions.into_iter().map(Version::new), Version::compare);
         versions.dedup_by(|left, right| left.as_str() == right.as_str());
         for version in versions {
             let text = version.text().clone();

@@ -6,7 +6,10 @@ use std::sync::Arc;
 
 use super::Solver;
 use super::state::{CandidateId, LinkId, ModuleIndex, NodeId, add_once};
-use crate::{Component, ComponentId, Dependency, MetadataFormat, ModuleVersionId, Variant, Version, VersionConstraint};
+use crate::{
+    Component, ComponentId, Dependency, MetadataFormat, ModuleVersionId, Variant, Version, VersionConstraint,
+    highest_first,
+};
 
 impl Solver<'_> {
     pub(super) fn join_platforms(&mut self, node: NodeId, discovered: &mut Vec<LinkId>) {
@@ -98,8 +101,7 @@ impl Solver<'_> {
         if let Some(forced) = self.forced_version(platform) {
             versions.retain(|version| version.compare(&forced).is_le());
         }
-        versions.sort_by(|left, right| right.compare(left));
-        versions
+        highest_first(versions, Version::compare)
     }
 
     fn alignment_link(
