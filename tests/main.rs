@@ -17,6 +17,7 @@ mod editors;
 mod example;
 mod external;
 mod freshness;
+mod guards;
 mod history;
 mod plugins;
 mod processors;
@@ -56,6 +57,12 @@ const MODULES: &[&[Test]] = &[
     editors::query::TESTS,
     example::TESTS,
     freshness::TESTS,
+    guards::limits::TESTS,
+    guards::network::TESTS,
+    guards::paths::TESTS,
+    guards::saving::TESTS,
+    guards::text::TESTS,
+    guards::xml::TESTS,
     history::TESTS,
     processors::TESTS,
     questions::advice::TESTS,

@@ -12,7 +12,7 @@ use crate::support::Sandbox;
 tests![a_client_may_close_its_side_after_start, a_request_that_cannot_be_served_gets_a_status];
 
 /// Sends the requests and closes its side at once.
-fn call(sandbox: &Sandbox, requests: Vec<Kind>, build_id: Option<&str>) -> Result<Vec<event::Kind>, Status> {
+pub fn call(sandbox: &Sandbox, requests: Vec<Kind>, build_id: Option<&str>) -> Result<Vec<event::Kind>, Status> {
     let mut request = Request::new(tokio_stream::iter(requests.into_iter().map(RunRequest::from)));
     if let Some(build_id) = build_id {
         request.metadata_mut().insert(BUILD_ID_KEY, build_id.parse().unwrap());

@@ -4,6 +4,7 @@ mod containers;
 mod git;
 mod graph_viewers;
 mod grpc_clients;
+mod other_user;
 mod publishing;
 mod teams;
 
@@ -12,6 +13,7 @@ pub const MODULES: &[&[crate::Test]] = &[
     git::TESTS,
     graph_viewers::TESTS,
     grpc_clients::TESTS,
+    other_user::TESTS,
     publishing::TESTS,
     teams::execution::TESTS,
     teams::grpc_cache::TESTS,

@@ -3,6 +3,7 @@
 mod archive;
 mod running;
 mod sandbox;
+mod server;
 mod terminal;
 
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ use std::time::{Duration, Instant};
 pub use self::archive::{archive_entries, archive_text, write_jar};
 pub use self::running::{Finished, Running};
 pub use self::sandbox::{KILN, KILND, Sandbox};
+pub use self::server::{Reply, serve};
 pub use self::terminal::Terminal;
 
 /// Only a test that fails ever waits this long.

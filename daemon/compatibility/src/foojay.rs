@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use kiln_dsl::errors::USE_GRADLE;
 use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind};
 use kiln_dsl::{Apply, ExternalPlugin, build};
-use kiln_model::{Failure, JdkQuery, LogLevel};
+use kiln_model::{Expansion, Failure, JdkQuery, LogLevel, check_entry_name};
 use kiln_script::{Callback, Class, Error, Gc, Result, Value};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -116,7 +116,7 @@ fn fetch(address: &str) -> Result<NamedTempFile, Failure> {
 
 fn ask<T: DeserializeOwned>(address: &str) -> Result<Vec<T>, Failure> {
     let answer = serde_json::from_reader::<_, Answer<T>>(BufReader::new(fetch(address)?.reopen().map_err(unreadable)?));
-    answer.map(|answer| answer.result).map_err(|error| Failure::new(format!("{address} gave no valid answer: {error}")))
+    answer.map(|answer| answer.result).map_err(|error| Failure::new(format!("foojay gave no valid answer: {error}")))
 }
 
 fn unreadable(error: io::Error) -> Failure {
@@ -202,10 +202,18 @@ fn verify(archive: &NamedTempFile, info: &PackageInfo) -> Result<(), Failure> {
 
 /// It is renamed into place, so that no build sees half a JDK.
 fn unpack(archive: &Path, directory: &Path, name: &str) -> io::Result<()> {
+    let open = || File::open(archive).map(flate2::read::GzDecoder::new);
+    let mut expansion = Expansion::of(archive);
+    for entry in tar::Archive::new(expansion.limit(open()?)).entries()? {
+        let entry = entry?;
+        check_entry_name(&String::from_utf8_lossy(&entry.path_bytes()))?;
+        expansion.add_entry(entry.size())?;
+    }
     fs::create_dir_all(directory)?;
     let staging = tempfile::tempdir_in(directory)?;
     let (fresh, target) = (staging.path().join("new"), directory.join(name));
-    tar::Archive::new(flate2::read::GzDecoder::new(File::open(archive)?)).unpack(&fresh)?;
+    // A JDK has links, and this refuses to write through one that leads out.
+    tar::Archive::new(open()?).unpack(&fresh)?;
     // What has this name already is damaged, or it would have been found.
     if target.exists() {
         fs::rename(&target, staging.path().join("old"))?;

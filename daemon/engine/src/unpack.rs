@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use kiln_files::Stamp;
-use kiln_model::{Digest, Failure, TreeRoot};
+use kiln_model::{Digest, Expansion, Failure, TreeRoot, check_entry_name};
 use parking_lot::Mutex;
 use zip::ZipArchive;
 
@@ -34,9 +34,7 @@ pub(crate) struct ArchiveEntry {
 
 impl ArchiveEntry {
     fn new(archive: &Path, name: &str, is_directory: bool, mode: u32, modified: SystemTime) -> Result<Self, Failure> {
-        if name.starts_with(['/', '\\']) || name.split(['/', '\\']).any(|part| part == "..") {
-            return Err(Failure::io("expand", archive, format!("'{name}' is not a safe archive entry name.")));
-        }
+        check_entry_name(name).map_err(|error| Failure::io("expand", archive, error))?;
         let default_mode = if is_directory { DIRECTORY_MODE } else { FILE_MODE };
         let mode = if mode & 0o777 == 0 { default_mode } else { mode & 0o777 };
         Ok(Self { relative: join(&[name]), is_directory, mode, modified })
@@ -71,10 +69,11 @@ pub(crate) fn open_zip(archive: &Path) -> Result<ZipReader, Failure> {
 
 /// With their positions, sorted by name as Gradle visits them.
 pub(crate) fn zip_entries(archive: &Path, reader: &ZipReader) -> Result<Vec<(usize, ArchiveEntry)>, Failure> {
-    let mut entries = Vec::with_capacity(reader.len());
+    let (mut entries, mut expansion) = (Vec::with_capacity(reader.len()), Expansion::of(archive));
     for index in 0..reader.len() {
         let failure = |error| Failure::io("expand", archive, error);
         let entry = reader.by_index_data(index).map_err(failure)?;
+        expansion.add_entry(entry.size()).map_err(|error| Failure::io("expand", archive, error))?;
         // Java takes names for UTF-8 even where the archive does not say so.
         let name = str::from_utf8(entry.name_raw()).map(Into::into).or_else(|_| entry.name()).map_err(failure)?;
         let modified = zip_time::to_system(entry.last_modified().unwrap_or_default());
@@ -176,8 +175,10 @@ fn extract_tar(archive: &Path, target: &Path) -> Result<(), Failure> {
         [b'B', b'Z', b'h', b'1'..=b'9', b'1' | 0x17, ..] => Box::new(bzip2::bufread::MultiBzDecoder::new(file)),
         _ => Box::new(file),
     };
-    for content in tar::Archive::new(stream).entries().map_err(failure)? {
+    let mut expansion = Expansion::of(archive);
+    for content in tar::Archive::new(expansion.limit(stream)).entries().map_err(failure)? {
         let mut content = content.map_err(failure)?;
+        expansion.add_entry(content.size()).map_err(failure)?;
         let (header, name) = (content.header(), String::from_utf8_lossy(&content.path_bytes()).into_owned());
         let kind = header.entry_type();
         let modified = UNIX_EPOCH.checked_add(Duration::from_secs(header.mtime().unwrap_or(0))).unwrap_or(UNIX_EPOCH);

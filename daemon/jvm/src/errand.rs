@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use kiln_model::{Environment, Failure, Jdk, Output};
 
-use crate::launch::locale;
+use crate::locale::locale;
 
 const OPTION_VARIABLES: [&str; 3] = ["JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"];
 /// They describe the machine, and some hold its passwords.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use kiln_model::{Digest, Environment, ExecAction, Failure, JavaExecAction, Jdk};
+use kiln_model::{Digest, ExecAction, Failure, JavaExecAction, Jdk};
 
 use crate::files::{search_path, text, write_atomically};
 use crate::modules::Paths;
@@ -59,17 +59,6 @@ pub(crate) fn path_arguments(jdk: &Jdk, paths: &Paths<'_>, state_dir: &Path) -> 
     let file = state_dir.join("paths").join(Digest::of(&content).to_string());
     write_atomically(&file, &content)?;
     Ok(if is_jar { vec!["-cp".to_owned(), text(&file)] } else { vec![format!("@{}", file.display())] })
-}
-
-/// Whether a JVM would take all text for ASCII, as it does in a bare container. kiln takes that to mean UTF-8.
-pub(crate) fn has_ascii_locale(environment: &Environment) -> bool {
-    matches!(locale(environment, "LC_CTYPE"), "C" | "POSIX")
-}
-
-/// The one that is in force for a category, such as `en_US.UTF-8`.
-pub(crate) fn locale<'a>(environment: &'a Environment, category: &str) -> &'a str {
-    let mut settings = ["LC_ALL", category, "LANG"].into_iter().filter_map(|name| environment.get(name));
-    settings.find(|locale| !locale.is_empty()).map_or("C", String::as_str)
 }
 
 /// The content of an `@file`, as the JDK's tools read it.

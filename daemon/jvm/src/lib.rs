@@ -11,6 +11,7 @@ mod files;
 mod javadoc;
 mod jdk;
 mod launch;
+mod locale;
 mod main_class;
 mod modules;
 pub mod process;

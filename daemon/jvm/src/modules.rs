@@ -1,7 +1,7 @@
 //! Tells Java modules from plain classpath entries, by Gradle's rule.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 pub(crate) const MANIFEST: &str = "META-INF/MANIFEST.MF";
@@ -39,8 +39,7 @@ fn is_module_jar(jar: &Path) -> zip::result::ZipResult<bool> {
     if archive.index_for_name(DESCRIPTOR).is_some() {
         return Ok(true);
     }
-    let mut manifest = Vec::new();
-    archive.by_name(MANIFEST)?.read_to_end(&mut manifest)?;
+    let manifest = kiln_model::read_parsed_entry(archive.by_name(MANIFEST)?)?;
     let is_multi_release =
         manifest_value(&manifest, "Multi-Release").is_some_and(|value| value.eq_ignore_ascii_case("true"));
     let is_versioned_descriptor = |name: &str| name.starts_with("META-INF/versions/") && name.ends_with(DESCRIPTOR);

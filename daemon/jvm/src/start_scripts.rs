@@ -34,8 +34,8 @@ const SHELL: Dialect = Dialect {
 
 const BATCH: Dialect = Dialect {
     template: include_str!("../templates/start.bat"),
-    word: |text| text.replace('%', "%%"),
-    libraries: |names| join(names, ";", |name| format!("%APP_HOME%\\lib\\{}", name.replace('%', "%%"))),
+    word: |text| if is_plain(&text.replace('$', "")) { text.to_owned() } else { batch_argument(text) },
+    libraries: |names| join(names, ";", batch_library),
     options: |options| join(options, " ", batch_argument),
     separator: "\\",
     module_path: "\"%MODULE_PATH%\"",
@@ -83,6 +83,9 @@ fn render(dialect: &Dialect, action: &StartScriptsAction, paths: &Paths<'_>) -> 
     let value = |key: &str| match key {
         "title" => action.application_name.replace('%', ""),
         "options_variable" => action.options_variable.clone(),
+        // The shell would read `$9LIVES_OPTS` as its ninth argument.
+        "own_options" if action.options_variable.starts_with(|first: char| first.is_ascii_digit()) => String::new(),
+        "own_options" => format!("${}", action.options_variable),
         "home" if depth == 0 => ".".to_owned(),
         "home" => vec![".."; depth].join(dialect.separator),
         "default_options" => (dialect.options)(&action.default_jvm_options),
@@ -100,17 +103,25 @@ fn join(items: &[String], separator: &str, spell: impl Fn(&str) -> String) -> St
     items.iter().map(|item| spell(item)).collect::<Vec<_>>().join(separator)
 }
 
-fn shell_word(text: &str) -> String {
-    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "._-+/".contains(letter);
-    if !text.is_empty() && text.chars().all(is_plain) {
-        text.to_owned()
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
-    }
+fn is_plain(text: &str) -> bool {
+    text.chars().all(|letter| letter.is_ascii_alphanumeric() || "._-+/".contains(letter))
 }
 
-/// Backslashes are special only before a quote, the closing one included.
+fn shell_word(text: &str) -> String {
+    if !text.is_empty() && is_plain(text) { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// No file on Windows has a quote or a line break in its name, and either would end the assignment.
+fn batch_library(name: &str) -> String {
+    let name = name.replace(|letter: char| letter == '"' || letter.is_control(), "_");
+    format!("%APP_HOME%\\lib\\{}", name.replace('%', "%%"))
+}
+
+/// Backslashes are special only before a quote, the closing one included. To cmd, `\"` ends the quoted text, so where
+/// that would lay an operator bare, here or in a later argument, quotes are doubled instead.
 fn batch_argument(text: &str) -> String {
+    let is_harmless = text.matches('"').count().is_multiple_of(2) && !text.contains(['&', '|', '<', '>', '^']);
+    let quote = if is_harmless { "\\\"" } else { "\"\"" };
     let parts = text.split('"').map(|part| format!("{part}{}", &part[part.trim_end_matches('\\').len()..]));
-    format!("\"{}\"", parts.collect::<Vec<_>>().join("\\\"").replace('%', "%%"))
+    format!("\"{}\"", parts.collect::<Vec<_>>().join(quote).replace('%', "%%"))
 }

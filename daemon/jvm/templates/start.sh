@@ -48,7 +48,7 @@ esac
 set -- -classpath "$CLASSPATH" {{main}} "$@"
 
 # xargs splits the options at spaces outside quotes. Each is then quoted, so that the shell expands nothing in it.
-words=$(printf '%s\n' "$DEFAULT_JVM_OPTS $JAVA_OPTS ${{options_variable}}" | xargs printf '%s\n') ||
+words=$(printf '%s\n' "$DEFAULT_JVM_OPTS $JAVA_OPTS {{own_options}}" | xargs printf '%s\n') ||
     fail "Could not read the JVM options; check the quotes in JAVA_OPTS and {{options_variable}}."
 if [ -n "$words" ]; then
     eval "set -- $(printf '%s\n' "$words" | sed "s/'/'\\\\''/g; s/^/'/; s/\$/'/" | tr '\n' ' ') \"\$@\""

@@ -2,6 +2,7 @@
 //! other. Nothing here knows a script value or the wire protocol.
 
 mod action;
+mod archive;
 mod bridge;
 mod cache;
 mod copy;
@@ -21,6 +22,7 @@ mod test;
 mod tool;
 
 pub use action::*;
+pub use archive::*;
 pub use bridge::*;
 pub use cache::*;
 pub use copy::*;

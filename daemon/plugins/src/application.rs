@@ -146,7 +146,8 @@ pub static START_SCRIPTS: LazyLock<Class> = LazyLock::new(|| {
             .field("outputDir", Kind::File)
             .field_or("executableDir", Kind::Text, "bin")
             .field_from("optsEnvironmentVar", Kind::Text, |task: Gc<Bean>| {
-                Ok(format!("{}_OPTS", words(&task.require_text("applicationName")?).join("_").to_uppercase()))
+                let name = task.require_text("applicationName")?.replace(|letter: char| !letter.is_ascii(), " ");
+                Ok(format!("{}_OPTS", words(&name).join("_").to_uppercase()))
             })
             .nested("modularity", &MODULARITY)
             .property("unixScript", script(""))

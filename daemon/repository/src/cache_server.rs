@@ -1,7 +1,6 @@
 //! A server that speaks Gradle's HTTP build cache protocol: `GET` and `PUT` of an entry's name below one address.
 
 use kiln_model::{Environment, Failure, HttpCacheSettings};
-use percent_encoding::percent_decode_str;
 use url::Url;
 
 use crate::transport::{self, Access, Answer, Fault, Network};
@@ -28,21 +27,19 @@ impl RepositoryService {
             Failure::new("The URL of the remote build cache is not an http: or https: address.")
                 .hint("Correct `url` in `buildCache { remote(HttpBuildCache) { } }`.")
         })?;
-        let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let in_address = base.password().map(|password| (decode(base.username()), decode(password)));
-        // Neither fails for an address with a host.
-        base.set_username("").and(base.set_password(None)).ok();
+        let in_address = Credentials::take_from(&mut base);
         base.set_path(&format!("{}/", base.path().trim_end_matches('/')));
         let allow_insecure_protocol = settings.allow_insecure_protocol;
         if base.scheme() == "http" && !allow_insecure_protocol && !transport::is_exempt_from_tls(&base) {
             let message = "Using insecure protocols with remote build cache, without explicit opt-in, is unsupported.";
             return Err(Failure::new(message).hint("Use https, or set `allowInsecureProtocol = true` in `remote { }`."));
         }
-        let credentials = settings.credentials.clone().or(in_address);
+        let declared =
+            settings.credentials.clone().map(|(username, password)| Credentials::Basic { username, password });
         Ok(CacheServer {
             service: self.clone(),
             base,
-            credentials: credentials.map(|(username, password)| Credentials::Basic { username, password }),
+            credentials: declared.or(in_address),
             allow_insecure_protocol,
             network: Network::new(environment, &settings.network_properties),
         })

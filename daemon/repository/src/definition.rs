@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use url::Url;
+
 use crate::ContentFilter;
 
 /// The address of Maven Central.
@@ -81,6 +83,17 @@ pub struct MetadataSources {
 pub enum Credentials {
     Basic { username: String, password: String },
     Header { name: String, value: String },
+}
+
+impl Credentials {
+    /// Takes them out of an address, which can then be shown and stored.
+    pub(crate) fn take_from(url: &mut Url) -> Option<Self> {
+        let decode = |text| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let (username, password) = (decode(url.username()), decode(url.password().unwrap_or_default()));
+        // These fail only for a URL without a host, which has no credentials either.
+        let _ = (url.set_username(""), url.set_password(None));
+        (!username.is_empty() || !password.is_empty()).then_some(Self::Basic { username, password })
+    }
 }
 
 impl fmt::Debug for Credentials {

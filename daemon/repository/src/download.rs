@@ -187,10 +187,14 @@ impl Transfer<'_> {
             return Err(Fault::cancelled());
         }
         if self.want.role != Role::Artifact && received > METADATA_LIMIT {
-            return Err(Fault::new(FaultKind::Other, format!("The download was stopped: {}.", resources::too_large())));
+            return Err(stopped_as_too_large());
         }
         file.write_all(bytes).map_err(|error| local_fault(&error))
     }
+}
+
+pub(crate) fn stopped_as_too_large() -> Fault {
+    Fault::new(FaultKind::Other, format!("The download was stopped: {}.", resources::too_large()))
 }
 
 fn local_fault(error: &dyn std::fmt::Display) -> Fault {

@@ -117,7 +117,7 @@ struct File {
 
 /// `bare` is the module as its repository would offer it without metadata; its status and configurations stay.
 pub(crate) fn parse(bytes: &[u8], bare: Component) -> Result<Component, String> {
-    let module: Module = serde_json::from_str(&crate::xml::decode(bytes)).map_err(|error| error.to_string())?;
+    let module: Module = serde_json::from_str(&kiln_xml::decode(bytes)).map_err(|error| error.to_string())?;
     if !module.format_version.starts_with(['0', '1']) {
         return Err(format!("its format version is {}, and kiln reads 1.1", module.format_version));
     }

@@ -65,13 +65,7 @@ impl Repository {
     fn secure_addresses(&mut self) -> Result<(), Failure> {
         for pattern in self.descriptor_patterns.iter_mut().chain(&mut self.artifact_patterns) {
             let Location::Remote(url) = &mut pattern.base else { continue };
-            if !url.username().is_empty() || url.password().is_some() {
-                let decode = |text| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
-                let (username, password) = (decode(url.username()), decode(url.password().unwrap_or_default()));
-                self.credentials.get_or_insert(Credentials::Basic { username, password });
-                // These fail only for a URL without a host, which `Location` does not admit.
-                let _ = (url.set_username(""), url.set_password(None));
-            }
+            self.credentials = self.credentials.take().or(Credentials::take_from(url));
             if url.scheme() == "http" && !self.allow_insecure_protocol && !transport::is_exempt_from_tls(url) {
                 return Err(Failure::new(format!("{url} uses an insecure protocol."))
                     .hint("Switch to https, or set `allowInsecureProtocol = true` on the repository."));

@@ -268,5 +268,5 @@ pub(crate) fn read_metadata(path: &Path) -> Result<Option<Vec<u8>>, Failure> {
 }
 
 pub(crate) fn too_large() -> String {
-    format!("it is larger than the {} MB that kiln allows for metadata", METADATA_LIMIT >> 20)
+    format!("it is larger than the {} MB that kiln allows", METADATA_LIMIT >> 20)
 }

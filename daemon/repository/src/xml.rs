@@ -1,27 +1,23 @@
-//! XML as repositories serve it: in any encoding, with HTML's entities, and never reaching for an external one.
+//! XML as repositories serve it, with HTML's entities and undeclared prefixes.
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use roxmltree::{Document, Node, ParsingOptions};
+use kiln_xml::Error::Syntax;
+use kiln_xml::{decode, parse};
+use roxmltree::Node;
 
-const DEPTH_LIMIT: usize = 200;
 const REPAIR_LIMIT: usize = 8;
 
 /// Parses `bytes`, and hands the root element to `read`.
 pub(crate) fn read<T>(bytes: &[u8], read: impl FnOnce(Node) -> Result<T, String>) -> Result<T, String> {
     let text = decode(bytes);
-    let text = text.trim_start();
-    if nests_too_deeply(text) {
-        return Err(format!("its elements nest more than {DEPTH_LIMIT} deep"));
-    }
-    let mut text = Cow::Borrowed(text);
+    let mut text = Cow::Borrowed(text.trim_start());
     for _ in 0..REPAIR_LIMIT {
         let repaired = match parse(&text) {
             Ok(document) => return read(document.root_element()),
-            Err(roxmltree::Error::UnknownEntityReference(..)) => spell_out_entities(&text),
+            Err(Syntax(roxmltree::Error::UnknownEntityReference(..))) => spell_out_entities(&text),
             // Maven knows no namespaces, so plugins' settings have elements such as `<Xlint:all/>`.
-            Err(roxmltree::Error::UnknownNamespace(prefix, _)) => {
+            Err(Syntax(roxmltree::Error::UnknownNamespace(prefix, _))) => {
                 ["<", "</", " "].iter().fold(text.to_string(), |text, mark| {
                     text.replace(&format!("{mark}{prefix}:"), &format!("{mark}{prefix}_"))
                 })
@@ -31,61 +27,6 @@ pub(crate) fn read<T>(bytes: &[u8], read: impl FnOnce(Node) -> Result<T, String>
         text = Cow::Owned(repaired);
     }
     read(parse(&text).map_err(|error| error.to_string())?.root_element())
-}
-
-fn parse(text: &str) -> Result<Document<'_>, roxmltree::Error> {
-    Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
-}
-
-/// A byte-order mark decides, then the declaration. Undeclared bytes that are not UTF-8 are taken as Latin-1.
-pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let encoding = match bytes {
-        [0, 1..=127, ..] => UTF_16BE,
-        [1..=127, 0, ..] => UTF_16LE,
-        _ => declared_encoding(bytes).unwrap_or(UTF_8),
-    };
-    match encoding.decode(bytes) {
-        (_, used, true) if used == UTF_8 => {
-            WINDOWS_1252.decode_without_bom_handling(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)).0
-        }
-        (text, ..) => text,
-    }
-}
-
-fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
-    let after = std::str::from_utf8(declaration).ok()?.split_once("encoding")?.1;
-    // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-    Some(Encoding::for_label(after.split(['"', '\'']).nth(1)?.as_bytes())?.output_encoding())
-}
-
-/// The parser recurses, so depth is bounded beforehand.
-fn nests_too_deeply(mut text: &str) -> bool {
-    let mut depth = 0usize;
-    while let Some((_, tag)) = text.split_once('<') {
-        let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>"), ("!", "")];
-        if let Some((_, end)) = skipped.iter().find(|(start, _)| tag.starts_with(start)) {
-            text = tag.split_once(end).map_or("", |(_, rest)| rest);
-            continue;
-        }
-        let mut quote = None;
-        let end = tag.find(|character| {
-            match quote {
-                None if matches!(character, '"' | '\'') => quote = Some(character),
-                Some(open) if open == character => quote = None,
-                _ => {}
-            }
-            quote.is_none() && character == '>'
-        });
-        let (inside, rest) = tag.split_at(end.unwrap_or(tag.len()));
-        depth =
-            if inside.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!inside.ends_with('/')) };
-        if depth > DEPTH_LIMIT {
-            return true;
-        }
-        text = rest;
-    }
-    false
 }
 
 /// Turns `&eacute;` into those very characters. Such entities occur in names of people, never in coordinates.

@@ -16,8 +16,8 @@ pub use mentions::{Mention, mentions};
 pub use source::{Location, Source, Span, decode};
 pub use tree::Script;
 
-/// Far more than any script needs, and little enough for offsets to fit in a [`Span`].
-const LONGEST_SCRIPT: usize = 64 << 20;
+/// Far more than Gradle can compile, and little enough for the tokens to fit in memory.
+const LONGEST_SCRIPT: usize = 16 << 20;
 
 /// Why a script could not be parsed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -30,15 +30,15 @@ pub struct SyntaxError {
 
 /// Parses `text` (see [`decode`]) in the dialect that the extension of `path` names.
 pub fn parse(path: impl Into<PathBuf>, text: impl Into<String>) -> Result<Arc<Script>, SyntaxError> {
-    let source = Source::new(path.into(), text.into());
-    let refuse = |message: &str, hint: &str| SyntaxError {
-        message: message.to_owned(),
-        hint: Some(hint.to_owned()),
-        location: Location::new(source.clone(), Span::default()),
-    };
-    if source.text().len() > LONGEST_SCRIPT {
-        return Err(refuse("this script is larger than 64 MB", "Move its data into a file that it reads."));
+    let (path, text) = (path.into(), text.into());
+    if text.len() > LONGEST_SCRIPT {
+        return Err(SyntaxError {
+            message: format!("this script is larger than {} MB", LONGEST_SCRIPT >> 20),
+            hint: Some("Move its data into a file that it reads.".to_owned()),
+            location: Location::new(Source::new(path, String::new()), Span::default()),
+        });
     }
+    let source = Source::new(path, text);
     let mut script = if source.is_kotlin() {
         kotlin::parse(&source)?
     } else if source.is_java() {

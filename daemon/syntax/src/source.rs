@@ -125,8 +125,8 @@ impl fmt::Debug for Location {
     }
 }
 
-/// Turns a script file into text: UTF-8, or UTF-16 with a byte order mark. Line endings become `\n`, and a leading
-/// `#!` line is blanked. Malformed bytes become U+FFFD, as they do in Java.
+/// Turns a script file into text: UTF-8 or UTF-16, with or without a byte order mark. Line endings become `\n`, and a
+/// leading `#!` line is blanked. Malformed bytes become U+FFFD, as they do in Java.
 pub fn decode(bytes: &[u8]) -> String {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
@@ -134,6 +134,8 @@ pub fn decode(bytes: &[u8]) -> String {
     let mut text = match bytes {
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [1..=127, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0, 1..=127, ..] => utf16(bytes, u16::from_be_bytes),
         [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
     };
     if text.contains('\r') {

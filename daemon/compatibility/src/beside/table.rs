@@ -120,8 +120,7 @@ fn read_own_entries(build: &Build) -> Result<Vec<Arc<Entry>>> {
 }
 
 fn read(build: &Build, path: &Path) -> Result<Option<Vec<Arc<Entry>>>> {
-    let Some(bytes) = build.read_definition(path)? else { return Ok(None) };
-    let text = String::from_utf8_lossy(&bytes);
+    let Some(text) = build.read_definition_text(path)? else { return Ok(None) };
     parse(&text).map(Some).map_err(|error| {
         let span = error.span().unwrap_or_default();
         let line_start = text[..span.start].rfind('\n').map_or(0, |newline| newline + 1);

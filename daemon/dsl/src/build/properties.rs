@@ -51,13 +51,12 @@ impl Build {
         Ok(())
     }
 
-    /// Latin-1, as Java reads it, unless a byte-order mark says otherwise.
+    /// Latin-1, as Java reads it, unless it is UTF-16 or has a byte-order mark.
     pub fn read_properties(&self, path: &Path) -> Result<Table> {
         let Some(bytes) = self.read_definition(path)? else { return Ok(Table::new()) };
-        let text = match encoding_rs::Encoding::for_bom(&bytes) {
-            Some((marked, _)) => marked.decode(&bytes).0,
-            None => encoding_rs::mem::decode_latin1(&bytes),
-        };
+        let is_unicode = encoding_rs::Encoding::for_bom(&bytes).is_some() || matches!(*bytes, [0, ..] | [_, 0, ..]);
+        let text =
+            if is_unicode { kiln_syntax::decode(&bytes).into() } else { encoding_rs::mem::decode_latin1(&bytes) };
         let mut table = Table::new();
         java_properties::PropertiesIter::new_with_encoding(text.as_bytes(), encoding_rs::UTF_8)
             .read_into(|name, value| drop(table.insert(name, value)))

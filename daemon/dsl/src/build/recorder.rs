@@ -3,6 +3,8 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use indexmap::IndexSet;
@@ -12,6 +14,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::Build;
 use crate::errors::raise;
+
+/// Real ones stay below a few megabytes.
+const LARGEST_DEFINITION: u64 = 32 << 20;
 
 /// The variables whose names start with `prefix`, or else the one that is `prefix`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -120,17 +125,33 @@ impl Build {
 
     /// Reads a file on a script's behalf.
     pub fn read_file(&self, path: &Path) -> Result<Option<Vec<u8>>> {
-        let bytes = read_if_present(path)?;
+        let bytes = read_if_present(path, u64::MAX)?;
         self.note_script_read(FileRead::Content { path: path.to_owned(), digest: bytes.as_deref().map(Digest::of) });
         Ok(bytes)
     }
 
     /// Reads one of the files that define the build: a script, properties, a catalog, a lock file.
     pub fn read_definition(&self, path: &Path) -> Result<Option<Vec<u8>>> {
-        let bytes = read_if_present(path)?;
+        let bytes = read_if_present(path, LARGEST_DEFINITION)?;
         let read = FileRead::Content { path: path.to_owned(), digest: bytes.as_deref().map(Digest::of) };
         self.recorder.recording.borrow_mut().files.insert(read);
         Ok(bytes)
+    }
+
+    /// As in Gradle, bytes that are not UTF-8 become U+FFFD. The first read of such a file warns.
+    pub fn read_definition_text(&self, path: &Path) -> Result<Option<String>> {
+        let read_count = || self.recorder.recording.borrow().files.len();
+        let earlier_reads = read_count();
+        let Some(bytes) = self.read_definition(path)? else { return Ok(None) };
+        let text = kiln_syntax::decode(&bytes);
+        if let Some((before, _)) = text.split_once(char::REPLACEMENT_CHARACTER)
+            && str::from_utf8(&bytes).is_err()
+            && read_count() > earlier_reads
+        {
+            let (file, line) = (path.display(), before.matches('\n').count() + 1);
+            self.warn(&format!("{file}:{line} is not UTF-8, so some of its letters are lost. Save the file as UTF-8."));
+        }
+        Ok(Some(text))
     }
 
     /// The sorted names in a directory of such files.
@@ -239,9 +260,18 @@ impl Build {
     }
 }
 
-fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {
+fn read_if_present(path: &Path, largest: u64) -> Result<Option<Vec<u8>>> {
     use std::io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
-    match std::fs::read(path) {
+    let read = |file: File| {
+        let mut bytes = Vec::with_capacity(file.metadata()?.len().min(LARGEST_DEFINITION) as usize);
+        file.take(largest.saturating_add(1)).read_to_end(&mut bytes).map(|_| bytes)
+    };
+    match File::open(path).and_then(read) {
+        Ok(bytes) if bytes.len() as u64 > largest => Err(raise(Failure::io(
+            "read",
+            path,
+            format!("it is larger than the {} MB that kiln allows", largest >> 20),
+        ))),
         Ok(bytes) => Ok(Some(bytes)),
         Err(error) if matches!(error.kind(), NotFound | NotADirectory | IsADirectory) => Ok(None),
         Err(error) => Err(raise(Failure::io("read", path, error))),

@@ -25,8 +25,7 @@ impl Build {
     }
 
     fn parse_script(&self, path: &Path) -> Result<Option<Arc<Script>>> {
-        let Some(bytes) = self.read_definition(path)? else { return Ok(None) };
-        let text = kiln_syntax::decode(&bytes);
+        let Some(text) = self.read_definition_text(path)? else { return Ok(None) };
         if let Some(known) = self.scripts.0.lock().get(path).filter(|known| known.source.text() == text) {
             return Ok(Some(known.clone()));
         }

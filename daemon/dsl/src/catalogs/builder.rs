@@ -76,8 +76,7 @@ impl TomlFile {
     fn read(name: &str, path: &Path) -> Result<Self> {
         let missing =
             || invalid_data(format!("Version catalog {name} imports {}, which does not exist.", path.display()));
-        let bytes = build().read_definition(path)?.ok_or_else(missing)?;
-        Ok(Self { path: path.to_owned(), text: kiln_syntax::decode(&bytes) })
+        Ok(Self { path: path.to_owned(), text: build().read_definition_text(path)?.ok_or_else(missing)? })
     }
 
     fn error(&self, name: &str, Mistake { message, span }: Mistake) -> Error {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use encoding_rs::{Encoding, UTF_8};
 use kiln_files::Matcher;
-use kiln_model::{CopiedFile, Patterns};
+use kiln_model::{CopiedFile, LogLevel, Patterns};
 use kiln_script::{Callback, Class, ClassBuilder, Error, Gc, Map, Result, Type, Value, expand_template, regex};
 
 use super::copy_spec::to_duplicates;
@@ -124,7 +124,16 @@ impl Details {
     }
 
     fn text(&self) -> String {
-        self.encoding.decode_without_bom_handling(&self.file.borrow().content).0.into_owned()
+        let file = self.file.borrow();
+        let (text, is_malformed) = self.encoding.decode_without_bom_handling(&file.content);
+        if is_malformed {
+            let (origin, charset) = (file.origin.display(), self.encoding.name());
+            let line = format!(
+                "{origin} is not {charset}, so filtering damages it. Set filteringCharset, or copy it unfiltered."
+            );
+            crate::build().log(LogLevel::Warn, &line);
+        }
+        text.into_owned()
     }
 
     fn set_text(&self, text: &str) {

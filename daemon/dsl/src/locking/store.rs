@@ -127,8 +127,7 @@ pub(crate) fn write_files() -> Result<()> {
 }
 
 fn read<T>(path: &Path, parse: fn(&str) -> std::result::Result<T, BadLine>) -> Result<Option<T>> {
-    let Some(bytes) = build().read_definition(path)? else { return Ok(None) };
-    let text = kiln_syntax::decode(&bytes);
+    let Some(text) = build().read_definition_text(path)? else { return Ok(None) };
     parse(&text).map(Some).map_err(|BadLine { number, expected }| {
         let source_line = text.lines().nth(number - 1).unwrap_or_default().to_owned();
         let length = source_line.chars().count() as u32;

@@ -4,7 +4,7 @@ use std::io::{Read, Seek};
 use std::path::Path;
 use std::time::SystemTime;
 
-use kiln_model::Failure;
+use kiln_model::{Failure, read_parsed_entry};
 use rustc_hash::FxHashSet;
 use zip::ZipArchive;
 
@@ -52,9 +52,8 @@ pub(super) fn read_entry(
     name: &str,
     path: &Path,
 ) -> Result<Vec<u8>, Failure> {
-    let mut bytes = Vec::new();
-    let read = archive.by_name(name).and_then(|mut entry| Ok(entry.read_to_end(&mut bytes)?));
-    read.map(|_| bytes).map_err(|error| Failure::io(&format!("read {name} in"), path, error))
+    let read = archive.by_name(name).and_then(|entry| Ok(read_parsed_entry(entry)?));
+    read.map_err(|error| Failure::io(&format!("read {name} in"), path, error))
 }
 
 /// A short attribute of the main section of a jar's manifest.

@@ -11,7 +11,7 @@ pub(super) fn render(manifest: &Manifest) -> Result<Vec<u8>, Failure> {
     let mut text = String::new();
     write_section(&mut text, &manifest.attributes)?;
     for (name, attributes) in &manifest.sections {
-        write_attribute(&mut text, "Name", name);
+        write_attribute(&mut text, "Name", name)?;
         write_section(&mut text, attributes)?;
     }
     Ok(text.into_bytes())
@@ -24,15 +24,15 @@ fn write_section(text: &mut String, attributes: &[(String, String)]) -> Result<(
             return Err(Failure::new(format!("'{name}' is not a valid name for a manifest attribute."))
                 .hint(format!("Use up to {NAME_BYTES} letters, digits, hyphens and underscores.")));
         }
-        write_attribute(text, name, value);
+        write_attribute(text, name, value)?;
     }
     text.push_str("\r\n");
     Ok(())
 }
 
 /// A long line continues on the next after a space, and is never broken inside a character.
-fn write_attribute(text: &mut String, name: &str, value: &str) {
-    let line = format!("{name}: {value}");
+fn write_attribute(text: &mut String, name: &str, value: &str) -> Result<(), Failure> {
+    let line = format!("{name}: {}", on_one_line(name, value)?);
     let (mut rest, mut room) = (line.as_str(), LINE_BYTES);
     while rest.len() > room {
         let (head, tail) = rest.split_at(rest.floor_char_boundary(room));
@@ -40,6 +40,18 @@ fn write_attribute(text: &mut String, name: &str, value: &str) {
         (rest, room) = (tail, LINE_BYTES - 1);
     }
     text.extend([rest, "\r\n"]);
+    Ok(())
+}
+
+/// Gradle writes line breaks as they are. One before a space then continues the value and a last one ends it, but what
+/// follows any other would be read as an attribute of its own.
+fn on_one_line(name: &str, value: &str) -> Result<String, Failure> {
+    let line = value.replace("\r\n", "\n").replace('\r', "\n").trim_end_matches('\n').to_owned();
+    if line.split('\n').skip(1).any(|later| !later.starts_with(' ')) {
+        return Err(Failure::new(format!("The manifest attribute '{name}' cannot hold the line break in {value:?}."))
+            .hint("Join the lines, or start each later one with a space."));
+    }
+    Ok(line.replace("\n ", ""))
 }
 
 #[cfg(test)]

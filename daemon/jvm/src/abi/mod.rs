@@ -6,11 +6,11 @@
 mod class;
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kiln_model::{Digest, Failure};
+use kiln_model::{Digest, Expansion, Failure, read_parsed_entry};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -61,7 +61,7 @@ impl Abis {
 
     pub fn of_jar(&self, jar: &Path) -> Result<Digest, Failure> {
         let file = File::open(jar).map_err(|error| Failure::io("read", jar, error))?;
-        match read_jar(file) {
+        match read_jar(file, Expansion::of(jar)) {
             Ok((classes, packaging)) => Ok(self.record(classes, packaging)),
             // It is for the compiler to say whether such an entry is an error.
             Err(_) => {
@@ -108,17 +108,17 @@ impl Abis {
     }
 }
 
-fn read_jar(file: File) -> zip::result::ZipResult<(Vec<ClassAbi>, String)> {
+fn read_jar(file: File, mut expansion: Expansion) -> zip::result::ZipResult<(Vec<ClassAbi>, String)> {
     let mut archive = zip::ZipArchive::new(BufReader::new(file))?;
-    let (mut classes, mut packaging, mut bytes) = (Vec::new(), String::new(), Vec::new());
+    let (mut classes, mut packaging) = (Vec::new(), String::new());
     for index in 0..archive.len() {
-        let mut entry = archive.by_index(index)?;
+        let entry = archive.by_index(index)?;
         let name = String::from_utf8_lossy(entry.name_raw()).into_owned();
         if !name.ends_with(".class") && name != modules::MANIFEST {
             continue;
         }
-        bytes.clear();
-        entry.read_to_end(&mut bytes)?;
+        expansion.add_entry(entry.size())?;
+        let bytes = read_parsed_entry(entry)?;
         if name == modules::MANIFEST {
             for key in ["Automatic-Module-Name", "Multi-Release", "Class-Path"] {
                 packaging.extend(modules::manifest_value(&bytes, key).map(|value| format!("{key}: {value}\n")));

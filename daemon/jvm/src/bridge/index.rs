@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::BufReader;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -58,11 +58,7 @@ impl Index {
         }
         let bytes = match &mut open.get_mut(path)?.1 {
             Archive::Image(image) => image.read(&entry_name(name))?,
-            Archive::Jar(jar) => {
-                let mut bytes = Vec::new();
-                jar.by_name(&entry_name(name)).ok()?.read_to_end(&mut bytes).ok()?;
-                bytes
-            }
+            Archive::Jar(jar) => kiln_model::read_parsed_entry(jar.by_name(&entry_name(name)).ok()?).ok()?,
         };
         summarize(&bytes)
     }

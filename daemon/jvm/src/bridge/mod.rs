@@ -11,7 +11,7 @@ use std::sync::Arc;
 use kiln_model::{BridgeSession, BuildContext, ClassSummary, Failure, Jdk, JvmBridge, ProcessSpec};
 
 use crate::files::text;
-use crate::launch::has_ascii_locale;
+use crate::locale::has_ascii_locale;
 use crate::programs::{Sources, java_sources};
 use crate::{Jvm, TaskContext};
 use session::{Launch, Session, Spares};

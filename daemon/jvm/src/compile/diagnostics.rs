@@ -44,6 +44,16 @@ pub(super) fn read(text: &str) -> Vec<Diagnostic> {
     diagnostics
 }
 
+/// javac names only the characters that an editor's choice of encoding left in a file.
+pub(super) fn encoding_hint(text: &str) -> Option<String> {
+    if text.contains(r"'\u0000'") {
+        Some("A source file seems to be in UTF-16. Save it as UTF-8, or set options.encoding on the task.".to_owned())
+    } else {
+        let hint = "A source file has a byte-order mark, which javac rejects. Save it as UTF-8 without one.";
+        text.contains(r"'\ufeff'").then(|| hint.to_owned())
+    }
+}
+
 fn heading(line: &str) -> Option<Diagnostic> {
     let kind_at = |start: usize| {
         KINDS.iter().find_map(|(label, severity)| Some((start, *severity, line[start..].strip_prefix(label)?.trim())))

@@ -172,7 +172,9 @@ impl<'a> Compilation<'a> {
         if reply.succeeded || !self.action.fail_on_error {
             return Ok(());
         }
-        Err(Failure::new("Compilation failed; see the compiler's output above."))
+        let mut failure = Failure::new("Compilation failed; see the compiler's output above.");
+        failure.hints.extend(diagnostics::encoding_hint(&String::from_utf8_lossy(&reply.diagnostics)));
+        Err(failure)
     }
 
     /// A file that comes out the same is left alone, so nothing downstream reads it again.

@@ -72,7 +72,7 @@ impl SharedClasses {
         channel.shutdown(Shutdown::Write).map_err(failed)?;
         match child.output(&Cancellation::default())? {
             (0, _) => std::fs::rename(&staged, &self.archive).map_err(failed),
-            (_, output) => Err(Failure::new(output)),
+            (exit_code, _) => Err(Failure::new(format!("The JVM's exit code was {exit_code}."))),
         }
     }
 }

@@ -45,8 +45,9 @@ fn entries(directory: &Path) -> Vec<PathBuf> {
 }
 
 fn maven_toolchains(file: &Path, environment: &Environment) -> Vec<PathBuf> {
-    let text = std::fs::read_to_string(file).unwrap_or_default();
-    let Ok(document) = roxmltree::Document::parse(&text) else { return Vec::new() };
+    let bytes = std::fs::read(file).unwrap_or_default();
+    let text = kiln_xml::decode(&bytes);
+    let Ok(document) = kiln_xml::parse(&text) else { return Vec::new() };
     let expand = |home: &str| {
         environment
             .iter()

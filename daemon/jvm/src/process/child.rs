@@ -14,6 +14,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal};
 
 use super::{find_on_path, groups};
+use crate::locale::with_usable_locale;
 
 /// How soon a cancellation is noticed.
 const TICK: Duration = Duration::from_millis(20);
@@ -36,6 +37,7 @@ pub(crate) struct Child {
 
 impl Child {
     pub fn start(spec: &ProcessSpec, inherited: &Environment, input: Stdio) -> Result<Self, Failure> {
+        let spec = &*with_usable_locale(spec, inherited);
         let program = locate(spec, inherited)?;
         let mut command = Command::new(if lacks_interpreter(&program) { Path::new("/bin/sh") } else { &program });
         if command.get_program() != program {

@@ -14,6 +14,7 @@ use std::process::Stdio;
 use kiln_model::{ActionResult, Environment, ExecAction, Failure, LogLevel, Stream};
 
 use crate::TaskContext;
+use crate::locale::with_usable_locale;
 pub(crate) use child::{Child, Source};
 pub(crate) use groups::end_all;
 
@@ -22,7 +23,8 @@ pub fn run(action: &ExecAction, context: TaskContext<'_>) -> Result<ActionResult
     context.build.cancellation.check()?;
     let mut result = ActionResult::worked(true);
     if action.foreground {
-        result.exit_code = Some(context.build.console.run_in_foreground(context.task, &action.process)?);
+        let process = with_usable_locale(&action.process, &context.build.request.environment);
+        result.exit_code = Some(context.build.console.run_in_foreground(context.task, &process)?);
         return Ok(result);
     }
     let input = if action.input.is_some() { Stdio::piped() } else { Stdio::null() };

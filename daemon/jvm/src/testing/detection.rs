@@ -1,7 +1,7 @@
 //! Chooses the classes to hand to a test framework, from their class files, by Gradle's rules.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use kiln_model::{Failure, TestAction, TestFramework, TreeEntry};
@@ -126,9 +126,8 @@ impl<'a> Classpath<'a> {
                 return std::fs::read(entry.join(name)).ok();
             }
             let open = || zip::ZipArchive::new(BufReader::new(File::open(entry).ok()?)).ok();
-            let mut bytes = Vec::new();
-            self.jars.entry(entry).or_insert_with(open).as_mut()?.by_name(name).ok()?.read_to_end(&mut bytes).ok()?;
-            Some(bytes)
+            kiln_model::read_parsed_entry(self.jars.entry(entry).or_insert_with(open).as_mut()?.by_name(name).ok()?)
+                .ok()
         })
     }
 }

@@ -14,7 +14,7 @@ use super::fork::{Launcher, Signal, has_suite_files, next_number, number_option}
 use super::session::Session;
 use super::spare::Agent;
 use crate::files::create_directory;
-use crate::launch::locale;
+use crate::locale::locale;
 use crate::wire::{Decoder, Incoming};
 use crate::{Errand, Executor, Returned};
 

@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
-use kiln_model::Failure;
+use kiln_model::{Failure, read_parsed_entry};
 use rustc_hash::FxHashSet;
 
 use super::{files_below, text};
@@ -54,10 +54,10 @@ impl Library {
     }
 
     pub fn header(&self, class: &str) -> Option<Header> {
-        let (file, mut bytes) = (format!("{class}.class"), Vec::new());
-        match &self.archive {
-            Some(archive) => archive.borrow_mut().by_name(&file).ok()?.read_to_end(&mut bytes).ok()?,
-            None => File::open(self.path.join(file)).ok()?.read_to_end(&mut bytes).ok()?,
+        let file = format!("{class}.class");
+        let bytes = match &self.archive {
+            Some(archive) => read_parsed_entry(archive.borrow_mut().by_name(&file).ok()?).ok()?,
+            None => std::fs::read(self.path.join(file)).ok()?,
         };
         let class = ClassFile::parse(&bytes)?;
         Some(Header {

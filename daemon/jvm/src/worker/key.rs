@@ -7,7 +7,7 @@ use kiln_model::{Environment, Failure, Jdk, ProcessSpec};
 
 use crate::files::{create_directory, text};
 use crate::jdk::{Stamp, stamp};
-use crate::launch::has_ascii_locale;
+use crate::locale::has_ascii_locale;
 
 /// A worker outlives its request, so it gets only the variables that decide how a JVM behaves, and they select it.
 const VARIABLES: &[&str] = &[

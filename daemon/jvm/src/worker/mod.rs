@@ -137,9 +137,9 @@ impl Worker {
             self.exit_code.get_or_init(|| exit_code);
         }
         let how = end.map_or("It was stopped.".to_owned(), |exit_code| format!("Its exit code was {exit_code}."));
-        let last_words =
-            self.last_words.get_or_init(|| format!("{how}\n{}", String::from_utf8_lossy(&output)).trim().to_owned());
-        tracing::info!(pid = self.pid, last_words, "a worker ended");
+        self.last_words.get_or_init(|| format!("{how}\n{}", String::from_utf8_lossy(&output)).trim().to_owned());
+        // What a JVM prints stays out of the log: it repeats JAVA_TOOL_OPTIONS, with any password in them.
+        tracing::info!(pid = self.pid, how, "a worker ended");
         *self.jobs.lock() = None;
     }
 

@@ -27,8 +27,10 @@ const DEPTH_LIMIT: usize = 64;
 #[derive(Default)]
 pub(crate) struct PomCache {
     sources: OnceMap<ModuleVersionId, Result<Arc<Source>, Problem>>,
-    imports: Mutex<FxHashMap<ModuleVersionId, Arc<Model>>>,
+    imports: Imports,
 }
+
+type Imports = Mutex<FxHashMap<ModuleVersionId, Arc<Model>>>;
 
 struct Source {
     pom: Pom,
@@ -68,7 +70,7 @@ struct Model {
 
 pub(crate) fn describe(place: &Place, document: &Document) -> Result<Described, Problem> {
     let source = Source::parse(document.clone(), &place.repository.name)?;
-    let mut builder = Builder { chain: place.chain, line: vec![place.id.clone()], overrides: None };
+    let mut builder = Builder { line: vec![place.id.clone()], ..Builder::new(place.chain) };
     let mut model = builder.model(&source, &Properties::default())?;
     let with_base_version = |id: &ModuleVersionId| id.module.at(super::base_version(&id.version));
     check_consistency(&with_base_version(place.id), &with_base_version(&model.id))
@@ -90,7 +92,9 @@ pub(crate) fn describe(place: &Place, document: &Document) -> Result<Described, 
 
 /// What a POM manages as Maven reads it, with `overrides` in place of the properties of the same names.
 pub(crate) fn bom(chain: &Chain, id: &ModuleVersionId, overrides: &BTreeMap<String, String>) -> Result<Bom, Problem> {
-    let mut builder = Builder { chain, line: Vec::new(), overrides: Some(Arc::new(overrides.clone())) };
+    let imports = Imports::default();
+    let mut builder =
+        Builder { overrides: Some(Arc::new(overrides.clone())), imports: &imports, ..Builder::new(chain) };
     let model = builder.model_of(id, &Properties::default())?;
     let managed = model.managed.into_values().filter(|entry| &*entry.scope != "import" && !entry.version.is_empty());
     let managed = managed.filter(|entry| entry.key.classifier.is_none());
@@ -113,9 +117,15 @@ struct Builder<'a> {
     line: Vec<ModuleVersionId>,
     /// Set for Maven's rules: properties that win over those of every POM.
     overrides: Option<Arc<BTreeMap<String, String>>>,
+    /// Those built with these overrides. A few BOMs can import each other along more paths than can be walked.
+    imports: &'a Imports,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(chain: &'a Chain) -> Self {
+        Self { chain, line: Vec::new(), overrides: None, imports: &chain.poms.imports }
+    }
+
     /// `from_children` are the properties that the POMs below this one declare.
     fn model(&mut self, source: &Source, from_children: &Properties) -> Result<Model, Problem> {
         let pom = &source.pom;
@@ -159,11 +169,11 @@ impl Builder<'_> {
         let imports: Vec<_> = imports.map(|(key, entry)| key.module.at(entry.version.clone())).collect();
         for id in imports.iter().skip(1).filter(|id| !is_range(&id.version) && self.chain.poms.sources.announce(id)) {
             let id = id.clone();
-            self.chain.ahead(move |chain| drop(Builder { chain, line: Vec::new(), overrides: None }.bom_ahead(&id)));
+            self.chain.ahead(move |chain| drop(Builder::new(chain).bom_ahead(&id)));
         }
         let mut imported = Entries::default();
         for id in imports {
-            let known = self.chain.poms.imports.lock().get(&id).filter(|_| self.overrides.is_none()).cloned();
+            let known = self.imports.lock().get(&id).cloned();
             let bom = match known {
                 Some(bom) => bom,
                 None => Arc::new(self.related(source, "imported BOM", &id, &Properties::default())?),
@@ -172,9 +182,7 @@ impl Builder<'_> {
             for (key, entry) in &bom.managed {
                 imported.entry(key.clone()).or_insert_with(|| entry.clone());
             }
-            if self.overrides.is_none() {
-                self.chain.poms.imports.lock().insert(id, bom);
-            }
+            self.imports.lock().insert(id, bom);
         }
         // For Maven, what a parent manages wins over an import.
         imported.retain(|key, _| self.overrides.is_none() || !model.managed.contains_key(key));
@@ -184,7 +192,7 @@ impl Builder<'_> {
 
     fn bom_ahead(&mut self, id: &ModuleVersionId) -> Result<(), Problem> {
         let bom = self.model_of(id, &Properties::default())?;
-        self.chain.poms.imports.lock().insert(id.clone(), Arc::new(bom));
+        self.imports.lock().insert(id.clone(), Arc::new(bom));
         Ok(())
     }
 

@@ -26,7 +26,7 @@ impl MavenSettings {
     /// `variable` gives the value for a name such as `user.home` or `env.TOKEN`.
     pub fn parse(bytes: &[u8], variable: &dyn Fn(&str) -> Option<String>) -> Result<Self, String> {
         let mut properties = Properties::default();
-        for name in xml::decode(bytes).split("${").skip(1).filter_map(|rest| Some(rest.split_once('}')?.0)) {
+        for name in kiln_xml::decode(bytes).split("${").skip(1).filter_map(|rest| Some(rest.split_once('}')?.0)) {
             variable(name).inspect(|value| properties.set(name, value));
         }
         let text =

@@ -61,9 +61,7 @@ pub(super) fn descendants(root: Gc<Node>) -> Result<Vec<Gc<Node>>> {
 
 /// External entities are never fetched.
 pub(super) fn parse(text: &str) -> Result<Gc<Node>> {
-    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
-    let document = roxmltree::Document::parse_with_options(text, options);
-    let document = document
+    let document = kiln_xml::parse(text)
         .map_err(|error| Error::of_class("org.xml.sax.SAXParseException", format!("Malformed XML: {error}")))?;
     convert(document.root_element(), None)
 }
@@ -102,7 +100,7 @@ pub(super) fn declare_parser(class: &mut ClassBuilder, make: fn() -> Value, wrap
     class.method("parse", move |_: Value, source: Value| {
         let source =
             source.as_str().map_or(source.clone(), |path| super::files::file(path.trim_start_matches("file:")));
-        parse(&kiln_syntax::decode(&readers::bytes_of(&source)?)).map(wrap)
+        parse(&kiln_xml::decode(&readers::bytes_of(&source)?)).map(wrap)
     });
     // Builds set these to keep the parser off the network, where this one never goes.
     class.methods(&["setFeature", "setProperty"], |_: Value, _name: Text, _value: Value| ());

@@ -13,12 +13,17 @@ import java.lang.reflect.Constructor;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.util.Properties;
+import javax.xml.parsers.SAXParserFactory;
 import javax.xml.transform.Transformer;
 import javax.xml.transform.TransformerFactory;
+import javax.xml.transform.sax.SAXSource;
 import javax.xml.transform.stream.StreamResult;
 import javax.xml.transform.stream.StreamSource;
 import kiln.tool.Settings;
 import kiln.tool.ToolFailure;
+import org.xml.sax.InputSource;
+import org.xml.sax.SAXException;
+import org.xml.sax.XMLReader;
 
 /** Runs Checkstyle. */
 public final class Checkstyle {
@@ -92,11 +97,21 @@ public final class Checkstyle {
         if (html != null && settings.file("stylesheet") == null) {
             Files.write(html.toPath(), findings.page().getBytes(StandardCharsets.UTF_8));
         } else if (html != null) {
-            Transformer transformer =
-                    TransformerFactory.newInstance().newTransformer(new StreamSource(settings.file("stylesheet")));
+            SAXSource stylesheet = withoutExternalEntities(settings.file("stylesheet"));
+            Transformer transformer = TransformerFactory.newInstance().newTransformer(stylesheet);
             try (OutputStream output = Files.newOutputStream(html.toPath())) {
                 transformer.transform(new StreamSource(new ByteArrayInputStream(xml)), new StreamResult(output));
             }
         }
+    }
+
+    private static SAXSource withoutExternalEntities(File file) throws Exception {
+        SAXParserFactory factory = SAXParserFactory.newInstance();
+        factory.setNamespaceAware(true);
+        XMLReader reader = factory.newSAXParser().getXMLReader();
+        reader.setEntityResolver((publicId, systemId) -> {
+            throw new SAXException(file + " names the external entity " + systemId + ", and kiln reads none.");
+        });
+        return new SAXSource(reader, new InputSource(file.toURI().toString()));
     }
 }

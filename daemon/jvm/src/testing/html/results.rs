@@ -53,8 +53,8 @@ pub(super) fn is_result_file(file: &Path) -> bool {
 impl Class {
     pub fn read(file: &Path) -> Result<Self, Failure> {
         let (bytes, has_output) = without_long_output(file).map_err(|error| Failure::io("read", file, error))?;
-        let text = String::from_utf8_lossy(&bytes);
-        let document = roxmltree::Document::parse(&text)
+        let text = kiln_xml::decode(&bytes);
+        let document = kiln_xml::parse(&text)
             .map_err(|error| Failure::new(format!("The test results in {} are malformed: {error}", file.display())))?;
         let suite = document.root_element();
         let cases = || suite.children().filter(|child| child.has_tag_name("testcase"));
