@@ -83,6 +83,8 @@ impl Project {
         }
         let tasks = self.tasks().elements()?;
         names.extend(tasks.iter().filter(|task| task.made().is_some()).map(|task| task.name.to_string()));
+        // The task of that name is hidden by this very map.
+        names.remove("properties");
         names.iter().map(|name| Ok((name, this.get(name)?))).collect()
     }
 
