@@ -9,6 +9,22 @@ use super::build;
 use crate::files::Anchor;
 use crate::objects::{BEAN, Bean, managed_value};
 
+/// Gradle imports `java.time` into every Groovy script.
+const TIME_CLASSES: [&str; 12] = [
+    "Clock",
+    "DayOfWeek",
+    "Duration",
+    "Instant",
+    "LocalDate",
+    "LocalDateTime",
+    "LocalTime",
+    "OffsetDateTime",
+    "Year",
+    "ZoneId",
+    "ZoneOffset",
+    "ZonedDateTime",
+];
+
 pub(super) struct ScriptHost;
 
 impl Host for ScriptHost {
@@ -63,7 +79,8 @@ impl Host for ScriptHost {
     fn find_class(&self, name: &str) -> Option<Type> {
         // A task of another build may be configured while this one has its turn, and name that build's classes.
         let (build, elsewhere) = (build(), || build().all_builds().iter().find_map(|it| it.find_source_class(name)));
-        build.find_source_class(name).or_else(|| build.services.find_class(name)).or_else(elsewhere)
+        let of_time = || TIME_CLASSES.contains(&name).then(|| Type::find(&format!("java.time.{name}")))?;
+        build.find_source_class(name).or_else(|| build.services.find_class(name)).or_else(elsewhere).or_else(of_time)
     }
 
     fn stand_in(&self, class: &str) -> Option<Type> {
