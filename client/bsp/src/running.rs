@@ -16,12 +16,20 @@ use crate::{jvm, programs, uri};
 #[serde(rename_all = "camelCase")]
 pub struct RunParams {
     target: Identifier,
-    arguments: Option<Vec<String>>,
-    environment_variables: Option<HashMap<String, String>>,
-    working_directory: Option<String>,
-    data_kind: Option<String>,
+    #[serde(flatten)]
+    options: ProgramOptions,
+}
+
+/// What a request to run and one to test have in common.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ProgramOptions {
+    pub arguments: Option<Vec<String>>,
+    pub environment_variables: Option<HashMap<String, String>>,
+    pub working_directory: Option<String>,
+    pub data_kind: Option<String>,
     #[serde(default)]
-    data: Value,
+    pub data: Value,
 }
 
 /// From the protocol's Scala extension, which has its only way to name a class.
@@ -36,16 +44,16 @@ struct MainClass {
     environment_variables: Option<Vec<String>>,
 }
 
-pub async fn run(call: &Call, params: RunParams) -> Result {
-    let working_dir = params.working_directory.as_deref().map(uri::to_path).transpose()?;
+pub async fn run(call: &Call, RunParams { target, options }: RunParams) -> Result {
+    let working_dir = options.working_directory.as_deref().map(uri::to_path).transpose()?;
     let (arguments, variables) =
-        (params.arguments.unwrap_or_default(), params.environment_variables.unwrap_or_default());
-    let main_class: Option<MainClass> = match params.data_kind.as_deref() {
+        (options.arguments.unwrap_or_default(), options.environment_variables.unwrap_or_default());
+    let main_class: Option<MainClass> = match options.data_kind.as_deref() {
         None => None,
-        Some("scala-main-class") => Some(rpc::params(params.data)?),
+        Some("scala-main-class") => Some(rpc::params(options.data)?),
         Some(other) => return Err(Code::InvalidParams.with(format!("kiln cannot run data of the kind {other}."))),
     };
-    let selection = Selection::of(call, &[params.target], &[Part::Classpaths, Part::Launches]).await?;
+    let selection = Selection::of(call, &[target], &[Part::Classpaths, Part::Launches]).await?;
     let target = selection.targets()?[0];
     let Some(main_class) = main_class else {
         let Some(launch) = target.programs().first().copied() else {

@@ -1,13 +1,12 @@
 //! `buildTarget/test`.
 
-use std::collections::HashMap;
-
 use kiln_proto::Part;
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::builds::Build;
 use crate::rpc::{self, Code, Result};
+use crate::running::ProgramOptions;
 use crate::session::{Call, MessageType};
 use crate::targets::{Identifier, Selection};
 
@@ -15,12 +14,8 @@ use crate::targets::{Identifier, Selection};
 #[serde(rename_all = "camelCase")]
 pub struct TestParams {
     targets: Vec<Identifier>,
-    arguments: Option<Vec<String>>,
-    environment_variables: Option<HashMap<String, String>>,
-    working_directory: Option<String>,
-    data_kind: Option<String>,
-    #[serde(default)]
-    data: Value,
+    #[serde(flatten)]
+    options: ProgramOptions,
 }
 
 /// The protocol has no way to choose tests but those of its Scala extension, so clients use these for Java too.
@@ -46,13 +41,13 @@ struct Suite {
     tests: Vec<String>,
 }
 
-pub async fn test(call: &Call, params: TestParams) -> Result {
-    let choice = Choice::read(params.data_kind.as_deref(), params.data)?;
-    if params.working_directory.is_some() || choice.jvm_options.as_ref().is_some_and(|options| !options.is_empty()) {
+pub async fn test(call: &Call, TestParams { targets, options }: TestParams) -> Result {
+    let choice = Choice::read(options.data_kind.as_deref(), options.data)?;
+    if options.working_directory.is_some() || choice.jvm_options.as_ref().is_some_and(|options| !options.is_empty()) {
         let warning = "kiln takes the tests' directory and JVM options from the build, and ignores the request's.";
         call.log(MessageType::Warning, None, warning);
     }
-    let selection = Selection::of(call, &params.targets, &[Part::Launches]).await?;
+    let selection = Selection::of(call, &targets, &[Part::Launches]).await?;
     let mut words = Vec::new();
     for target in selection.targets()? {
         let Some((launch, patterns)) = target.test_launch().zip(choice.patterns(&target.uri())) else {
@@ -62,10 +57,10 @@ pub async fn test(call: &Call, params: TestParams) -> Result {
         // A task that is up to date would report no results.
         words.extend([launch.task.clone(), "--rerun".to_owned()]);
         words.extend(patterns.iter().map(|pattern| format!("--tests={pattern}")));
-        words.extend(params.arguments.iter().flatten().cloned());
+        words.extend(options.arguments.iter().flatten().cloned());
     }
     let mut build = Build::new(call, &selection, words);
-    build.variables = params.environment_variables.unwrap_or_default();
+    build.variables = options.environment_variables.unwrap_or_default();
     Ok(build.run().await?.result(call))
 }
 
