@@ -5,6 +5,7 @@ use crate::support::{Sandbox, assert_contains};
 tests![
     groovy_scripts_configure_them_and_check_lists_what_it_left_out,
     kotlin_scripts_and_build_logic_configure_them,
+    a_statement_that_fails_in_their_blocks_is_quiet_only_if_it_is_theirs,
     a_file_of_the_user_adds_entries,
     every_entry_of_the_table_applies,
 ];
@@ -98,6 +99,32 @@ fn kotlin_scripts_and_build_logic_configure_them() {
     let finished = sandbox.run("-w check").expect_code(0);
     assert_eq!(finished.stdout, "1.0 4.9\n");
     assert_eq!(finished.stderr, "Not run, as kiln does not have the plugin 'com.github.spotbugs': :spotbugsMain\n");
+}
+
+fn a_statement_that_fails_in_their_blocks_is_quiet_only_if_it_is_theirs() {
+    let script = r#"plugins { id("com.github.spotbugs") version "6.0.7" }
+        spotbugs {
+            release = "after ${spotbugs.toolVersion}"
+            excludeFilter = rootProject.file(rootProject.noSuchName)
+            tasks.named("noSuchTask")
+            if ("${spotbugs.effort}" == "max") project.description = "thorough"
+            if (project.hasProperty("assign")) project.version = "${spotbugs.toolVersion}".trim()
+        }"#;
+    for file in ["build.gradle", "build.gradle.kts"] {
+        let sandbox = Sandbox::new();
+        sandbox.write(file, script);
+        // The second build reuses the plan.
+        for _ in 0..2 {
+            let stderr = sandbox.run("help").expect_code(0).stderr;
+            let places: Vec<_> = stderr.lines().filter_map(|line| line.split(": ").nth(1)).collect();
+            assert_eq!(places, [4, 5, 6].map(|line| format!("{file}:{line}")), "{stderr}");
+        }
+        assert_contains(
+            &sandbox.succeed("doctor"),
+            &format!("Warnings\n  {file}:4: A statement in a block of the plugin"),
+        );
+        assert_contains(&sandbox.fail("help -Passign"), &format!("--> {file}:7"));
+    }
 }
 
 fn a_file_of_the_user_adds_entries() {

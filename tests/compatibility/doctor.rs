@@ -4,7 +4,12 @@ use serde_json::{Value, json};
 
 use crate::support::{Sandbox, assert_contains};
 
-tests![it_lists_every_plugin_problem_and_jdk, it_passes_a_build_that_runs];
+tests![
+    it_lists_every_plugin_problem_and_jdk,
+    it_passes_a_build_that_runs,
+    it_reads_the_code_that_does_not_run,
+    it_needs_no_download_and_no_jvm_unless_it_is_thorough,
+];
 
 const ROOT: &str = "plugins {
     id 'java'
@@ -74,7 +79,108 @@ fn it_lists_every_plugin_problem_and_jdk() {
 
 fn it_passes_a_build_that_runs() {
     let sandbox = Sandbox::with_script("plugins { id 'java' }\ntask doctor { doLast { println 'a task' } }");
-    assert!(sandbox.succeed("doctor").ends_with("\nkiln can run this build.\n"));
+    let finished = sandbox.run("doctor").expect_code(0);
+    assert!(finished.stdout.ends_with("\nkiln can run this build.\n"));
+    assert_contains(&finished.stderr, "The build's task runs as kiln :doctor");
     assert_eq!(sandbox.succeed("-q :doctor"), "a task\n");
     assert_contains(&sandbox.run("doctor --yaml").expect_code(2).stderr, "unexpected argument '--yaml'");
+}
+
+/// Each line that ends in `//!` is a problem, and no other is.
+const UNRUN: [(&str, &str); 7] = [
+    ("settings.gradle", "include 'app'\nif (false) gradle.noSuchHook(1) { } //!"),
+    (
+        "build.gradle",
+        r#"plugins { id 'java' }
+        ext.helper = { }
+        def unused(Project other, thing) {
+            other.noSuchMethod() //!
+            thing.anything(other.fromTheCommandLine)
+        }
+        tasks.register('act', Copy) {
+            doLast { task ->
+                noSuchMethod 1 //!
+                project.gradle.startParameter.noSuchProperty //!
+                task.noSuchProperty = 1 //!
+                project.copy { noSuchOption = 1 } //!
+                [1].each { logger.noSuchLevel(it) } //!
+                JavaVersion.noSuchFunction() //!
+                new NoSuchClass() //!
+                org.gradle.internal.Cast.cast(1) //!
+                project.exec { commandLine 'never'; ignoreExitValue = true }
+                ext.later = helper() + unused(project, destinationDir) + task.later
+                new groovy.xml.MarkupBuilder().page { anyElement() }
+                println "text".anythingOfTheJdk() + project.properties.size() + Duration.ofMinutes(1)
+            }
+        }
+        if (hasProperty('release')) {
+            apply plugin: 'signing'
+            signing { sign configurations.archives }
+            apply plugin: 'com.example.unknown' //!
+            apply from: "$rootDir/release.gradle"
+            test.noSuchMethod(1) //!
+            sourceSets { another { } }
+        }"#,
+    ),
+    ("release.gradle", "def a = ) //!\njar { noSuchMethod 1 } //!\ndef b = ] //!"),
+    (
+        "app/build.gradle.kts",
+        r#"val act by tasks.registering(Zip::class) {
+            doFirst {
+                archiveFile.get().asFile.takeIf { it.exists() }?.let { logger.info("$it") }
+                extra["name"] = the<JavaPluginExtension>()
+                project.layout.noSuchDirectory //!
+                noSuchMethod("a") //!
+            }
+        }
+        fun unused(list: List<String>) = object : List<String> by list { } //!"#,
+    ),
+    ("buildSrc/src/main/java/Broken.java", "class Broken {\n  Object a = b.new Inner(); //!\n}"),
+    (
+        "buildSrc/src/main/java/Unused.java",
+        r#"import org.gradle.api.*;
+        abstract class Unused extends DefaultTask {
+            void act() {
+                getProject().getTasks().register("a", task -> task.noSuchMethod(getName())); //!
+                getLogger().info(getProject().getRootDir().getName());
+                getProject().getGradle().noSuchMethod(); //!
+            }
+        }"#,
+    ),
+    ("buildSrc/src/main/groovy/Cache.groovy", "class Cache extends ClassValue { } //!"),
+];
+
+fn places(report: &Value, list: &str) -> Vec<String> {
+    let place = |item: &Value| format!("{}:{}", item["file"].as_str().unwrap_or_default(), item["line"]);
+    report[list].as_array().unwrap().iter().map(place).collect()
+}
+
+fn it_reads_the_code_that_does_not_run() {
+    let sandbox = Sandbox::new();
+    let mut expected = Vec::new();
+    for (file, text) in UNRUN {
+        sandbox.write(file, text);
+        expected.extend(text.lines().zip(1..).filter(|(line, _)| line.ends_with("//!")).map(|(_, line)| (file, line)));
+    }
+    expected.sort_unstable();
+    let expected: Vec<_> = expected.iter().map(|(file, line)| format!("{file}:{line}")).collect();
+    let report = serde_json::from_str(&sandbox.run("doctor --json").expect_code(1).stdout).unwrap();
+    assert_eq!(places(&report, "problems"), expected, "{report:#}");
+}
+
+fn it_needs_no_download_and_no_jvm_unless_it_is_thorough() {
+    let sandbox = Sandbox::with_script(
+        "repositories { mavenCentral() }
+         configurations { tool }
+         dependencies { tool 'org.opentest4j:opentest4j:1.3.0' }
+         ext.sum = new java.util.zip.Adler32().value
+         version = sum
+         ext.jar = configurations.tool.singleFile",
+    );
+    sandbox.share_workers();
+    let report = serde_json::from_str(&sandbox.succeed("doctor --json")).unwrap();
+    assert_eq!(places(&report, "unchecked"), ["build.gradle:3", "build.gradle:4", "build.gradle:5"]);
+    assert_contains(&sandbox.succeed("--status"), "workers: 0");
+    let text = sandbox.run("doctor --thorough --offline").expect_code(1).stdout;
+    assert_contains(&text, "Problems\n  build.gradle:3: Could not resolve");
 }

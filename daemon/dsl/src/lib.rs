@@ -30,6 +30,7 @@ pub mod tasks;
 mod utilities;
 pub mod xml;
 
+pub use ant::refusal_of_task as refusal_of_ant_task;
 pub use build::{Build, build, find_root};
 pub use external::{Apply, ExternalPlugin};
 pub use planner::{Basis, Inspection, PlannedBuild, Planner};

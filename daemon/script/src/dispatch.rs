@@ -220,6 +220,11 @@ impl Value {
     }
 }
 
+/// Whether objects have a member of this name whatever their class is, if need be as iterables.
+pub fn is_common_member(name: &str) -> bool {
+    OBJECT.member(name).is_some() || ITERABLE.member(name).is_some()
+}
+
 pub(crate) fn get_static(class: &Type, receiver: &Value, name: &str) -> Result<Option<Value>> {
     if let Some(class) = class.as_foreign() {
         return class.get_static(name);

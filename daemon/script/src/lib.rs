@@ -32,6 +32,7 @@ pub use callback::Callback;
 pub use class::{Class, ClassBuilder, Member};
 pub use closure::Closure;
 pub use convert::{FromValue, Handler, Rest, Returned};
+pub use dispatch::is_common_member;
 pub use error::{Error, Result, suggest};
 pub use eval::ScriptRun;
 pub use eval::kotlin::KotlinExtensions;

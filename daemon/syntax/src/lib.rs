@@ -3,7 +3,6 @@
 mod groovy;
 mod java;
 mod kotlin;
-mod mentions;
 mod resolve;
 mod source;
 pub mod tree;
@@ -12,9 +11,9 @@ mod walk;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use mentions::{Mention, mentions};
 pub use source::{Location, Source, Span, decode};
 pub use tree::Script;
+pub use walk::unshared;
 
 /// Far more than Gradle can compile, and little enough for the tokens to fit in memory.
 const LONGEST_SCRIPT: usize = 16 << 20;

@@ -6,7 +6,7 @@ use crate::tree::{ClassDeclaration, Function, Kind, Node};
 
 impl Kind {
     /// Visits the direct children in the order they run, those inside closures and anonymous classes included.
-    pub(crate) fn for_each_child(&mut self, visit: &mut dyn FnMut(&mut Node)) {
+    pub fn for_each_child(&mut self, visit: &mut dyn FnMut(&mut Node)) {
         match self {
             Kind::Null | Kind::Bool(_) | Kind::Int(_) | Kind::Decimal(_) | Kind::Float(_) | Kind::Text(_) => {}
             Kind::This | Kind::Super | Kind::Name(_) | Kind::Local(_) | Kind::Field(_) | Kind::Type(_) => {}
@@ -69,18 +69,19 @@ impl Kind {
 }
 
 impl Function {
-    pub(crate) fn nodes(&mut self) -> impl Iterator<Item = &mut Node> {
+    pub fn nodes(&mut self) -> impl Iterator<Item = &mut Node> {
         self.parameters.iter_mut().filter_map(|parameter| parameter.default.as_mut()).chain(&mut self.body)
     }
 }
 
 impl ClassDeclaration {
-    pub(crate) fn functions(&mut self) -> impl Iterator<Item = &mut Function> {
+    pub fn functions(&mut self) -> impl Iterator<Item = &mut Function> {
         let declared = self.methods.iter_mut().chain(&mut self.constructors).map(unshared);
         declared.chain(self.initializers.iter_mut().map(|initializer| &mut initializer.code))
     }
 }
 
-pub(crate) fn unshared<T>(part: &mut Arc<T>) -> &mut T {
+/// Panics on a tree that has been handed out: parse a copy of your own to walk it.
+pub fn unshared<T>(part: &mut Arc<T>) -> &mut T {
     Arc::get_mut(part).expect("a tree is not shared until parsing ends")
 }

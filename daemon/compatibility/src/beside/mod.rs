@@ -3,6 +3,7 @@
 //! kiln does not run them. It adds what their entries list, so that the scripts which configure them evaluate.
 
 mod application;
+pub mod skipped;
 mod stand_in;
 pub mod table;
 mod tasks;
@@ -124,7 +125,7 @@ impl StandIns for Beside {
     }
 
     fn forgives(&self, error: &Error) -> bool {
-        stand_in::is_within_block(error) || skips_block(error)
+        skipped::is_skipped(error) || skips_block(error)
     }
 
     fn review(&self, plan: &[(Gc<Task>, PlannedTask)], asked: &[Gc<Task>]) -> Result<()> {

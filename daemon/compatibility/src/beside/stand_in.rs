@@ -7,16 +7,14 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use kiln_dsl::build;
 use kiln_dsl::providers::Provider;
-use kiln_model::LogLevel;
 use kiln_script::{Callback, Class, Error, Gc, Obj, Object, Result, Value};
 
 use super::table::{Entry, FILE_IN_BUILD};
 use super::tasks::classes_of;
 
 /// In a block, these are the project's methods and not the plugin's.
-const PROJECT_METHODS: [&str; 10] = [
+pub const PROJECT_METHODS: [&str; 10] = [
     "dependencies",
     "file",
     "fileTree",
@@ -41,7 +39,7 @@ pub struct StandIn {
 }
 
 /// The payload of the error for using a value that only the plugin has.
-struct UnknownValue;
+pub struct UnknownValue;
 
 thread_local! {
     /// The blocks that are running, the innermost last.
@@ -126,7 +124,7 @@ impl Object for StandIn {
         }
         let is_own = self.known_member(name).is_some_and(|member| member.known().is_some());
         if let Some(block) = self.running_block().filter(|_| !is_own)
-            && let Some(outer) = block.closure().owner_property(name)?
+            && let Ok(Some(outer)) = block.closure().owner_property(name)
         {
             return Ok(Some(outer));
         }
@@ -181,14 +179,7 @@ pub fn configure(target: &Value, block: &Callback) -> Option<Result<()>> {
     Some(result)
 }
 
-/// Whether a stand-in's block has failed in its own code, which then took the stand-in for something that it is not.
-pub fn is_within_block(error: &Error) -> bool {
-    let Some((stand_in, block)) = BLOCKS.with_borrow(|blocks| blocks.last().cloned()) else { return false };
-    let is_own_code = block.location().zip(error.location()).is_some_and(|(block, at)| block.contains(&at));
-    let is_within = is_own_code || error.payload().is_some_and(|payload| payload.is::<UnknownValue>());
-    if let Some(at) = error.location().filter(|_| is_within) {
-        let line = format!("{at}: skipped a statement for the plugin '{}': {error}", stand_in.entry.id);
-        build().log(LogLevel::Info, &line);
-    }
-    is_within
+/// The innermost block that is running, with what it configures.
+pub fn innermost_block() -> Option<(Gc<StandIn>, Callback)> {
+    BLOCKS.with_borrow(|blocks| blocks.last().cloned())
 }

@@ -11,6 +11,9 @@ use kiln_script::{Gc, Result};
 use serde::Deserialize;
 
 pub const FILE_IN_BUILD: &str = "gradle/kiln-plugins.toml";
+
+/// The simple name of every class of a plugin starts with this.
+pub const STAND_IN: &str = "StandIn";
 const FILE_IN_USER_HOME: &str = "kiln-plugins.toml";
 const FILE_PROPERTY: &str = "kiln.pluginsFile";
 
@@ -78,7 +81,7 @@ impl Entry {
 
     /// The one class that stands for all its types.
     pub fn class_name(&self) -> String {
-        format!("{}.StandIn", self.types.first().unwrap_or(&self.id))
+        format!("{}.{STAND_IN}", self.types.first().unwrap_or(&self.id))
     }
 }
 

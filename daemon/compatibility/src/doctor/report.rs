@@ -12,6 +12,13 @@ pub struct Report {
     pub plugins: Vec<Plugin>,
     pub jdks: Vec<JdkNeed>,
     pub problems: Vec<Problem>,
+    /// Statements that a build skips in the blocks of plugins beside it.
+    pub warnings: Vec<Problem>,
+    /// Statements that only `--thorough` carries out.
+    pub unchecked: Vec<Problem>,
+    /// The path of a task that is named as the command is.
+    #[serde(skip)]
+    pub namesake: Option<String>,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -136,12 +143,20 @@ impl Display for Report {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         write_table(out, "Plugins", &self.plugins.iter().map(Plugin::row).collect::<Vec<_>>())?;
         write_table(out, "JDKs", &self.jdks.iter().map(JdkNeed::row).collect::<Vec<_>>())?;
-        if !self.problems.is_empty() {
-            writeln!(out, "Problems")?;
-            self.problems.iter().try_for_each(|problem| problem.fmt(out))?;
-            writeln!(out)?;
+        for (title, list) in
+            [("Warnings", &self.warnings), ("Not checked", &self.unchecked), ("Problems", &self.problems)]
+        {
+            if !list.is_empty() {
+                writeln!(out, "{title}")?;
+                list.iter().try_for_each(|problem| problem.fmt(out))?;
+                writeln!(out)?;
+            }
+        }
+        if !self.unchecked.is_empty() {
+            writeln!(out, "kiln doctor --thorough checks the rest.")?;
         }
         let verdict = match self.ok {
+            true if !self.unchecked.is_empty() => "kiln can run this build, as far as it was checked.",
             true => "kiln can run this build.",
             false if self.problems.iter().any(|problem| problem.tasks.is_empty() && !problem.latent) => {
                 "kiln cannot run this build as it is."

@@ -91,7 +91,12 @@ impl Object for Ant {
     }
 }
 
-pub(crate) fn unknown_task(name: &str) -> Error {
+/// The error that `ant.name(…)` would end in.
+pub fn refusal_of_task(name: &str) -> Option<Error> {
+    (ANT.member(name).is_none() && !["with", "withGroovyBuilder"].contains(&name)).then(|| unknown_task(name))
+}
+
+fn unknown_task(name: &str) -> Error {
     let known: Vec<&str> = all_tasks().map(|(name, ..)| name).collect();
     Error::unsupported(format!("the Ant task `{name}`"), format!("kiln has {}. {USE_GRADLE}", known.join(", ")))
 }

@@ -29,6 +29,9 @@ impl Session {
             return Ok(session);
         }
         let build = build();
+        if let Some(refusal) = build.examination().and_then(|examination| examination.without_jvm.clone()) {
+            return Err(refusal);
+        }
         let assigned = build.assigned_system_properties().into_iter();
         let properties = assigned.filter_map(|(name, value)| Some((name, value?))).collect();
         let jvm = build.services().tools.bridge().open(&build.default_jdk()?, &properties, build.context());

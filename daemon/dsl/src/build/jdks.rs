@@ -56,10 +56,9 @@ impl Build {
         self.toolchains().map(|toolchains| *toolchains.downloader.borrow_mut() = Some(downloader))
     }
 
-    /// Whether a missing toolchain would be downloaded.
+    /// Whether a missing toolchain would be downloaded, unless the build is offline.
     pub fn downloads_jdks(&self) -> bool {
         self.downloader().is_some()
-            && !self.options().offline
             && self.setting("org.gradle.java.installations.auto-download").as_deref() != Some("false")
     }
 
@@ -110,7 +109,9 @@ impl Build {
             )),
         };
         match (self.downloader(), &query.downloads) {
-            (Some(download), Some(directory)) if self.downloads_jdks() && self.examination().is_none() => {
+            (Some(download), Some(directory))
+                if self.downloads_jdks() && !self.options().offline && self.examination().is_none() =>
+            {
                 match download(query, directory.clone()) {
                     Ok(()) => self.look_for(query).map_err(offer),
                     Err(failure) if failure == Failure::cancelled() => Err(failure),

@@ -17,11 +17,16 @@ pub(crate) struct ScriptCache(Mutex<FxHashMap<PathBuf, Arc<Script>>>);
 impl Build {
     /// `None` if there is no such file.
     pub(crate) fn load_script(&self, path: &Path) -> Result<Option<Arc<Script>>> {
-        let script = self.parse_script(path)?;
-        if let (Some(examination), Some(script)) = (self.examination(), &script) {
-            examination.scripts.borrow_mut().insert(path.to_owned(), script.clone());
+        let script = self.parse_script(path);
+        if let Some(examination) = self.examination().filter(|_| !matches!(script, Ok(None))) {
+            examination.scripts.borrow_mut().entry(path.to_owned()).or_default();
         }
-        Ok(script)
+        script
+    }
+
+    /// A source file of the build logic. An examination goes on without one that does not parse.
+    pub(crate) fn load_source(&self, path: &Path) -> Result<Option<Arc<Script>>> {
+        self.load_script(path).or_else(|error| if self.note_error(&error) { Ok(None) } else { Err(error) })
     }
 
     fn parse_script(&self, path: &Path) -> Result<Option<Arc<Script>>> {
@@ -47,6 +52,9 @@ impl Build {
         before_body: impl FnOnce(&ScriptRun),
     ) -> Result<()> {
         let _guard = self.descend("An applied script")?;
+        if let Some(examination) = self.examination() {
+            examination.scripts.borrow_mut().insert(script.source.path().to_owned(), Some(target.clone()));
+        }
         let run = ScriptRun::new(script.clone(), target.clone());
         let first_blocks = || run.run_blocks(&["initscript", "pluginManagement", "buildscript"]);
         crate::bridge::Loaders::assign(script.source.path(), target, first_blocks)?;

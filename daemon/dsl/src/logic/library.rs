@@ -40,7 +40,7 @@ impl Library {
         let mut classes = FxHashMap::default();
         let mut summary = String::new();
         for file in files_of(project, &["java", "groovy", "kotlin"])? {
-            let Some(script) = build().load_script(&file.path)? else { continue };
+            let Some(script) = build().load_source(&file.path)? else { continue };
             summary += &format!("{} {:x}\n", file.relative, script.source.hash());
             if script_plugin_name(&file.path).is_some() {
                 classes.extend(classes_of_script(script));
@@ -140,7 +140,7 @@ fn script_plugin_name(path: &Path) -> Option<&str> {
 
 fn script_plugin(path: &Path) -> Result<Option<(String, SourcePlugin)>> {
     let Some(name) = script_plugin_name(path) else { return Ok(None) };
-    let Some(script) = build().load_script(path)? else { return Ok(None) };
+    let Some(script) = build().load_source(path)? else { return Ok(None) };
     let id = script.package.as_ref().map_or_else(|| name.to_owned(), |package| format!("{package}.{name}"));
     if id.starts_with("org.gradle.") || build().services().registry.plugins.iter().any(|core| core.id == id) {
         let message = format!("The precompiled plugin {} conflicts with the core plugin '{id}'.", path.display());

@@ -259,6 +259,15 @@ impl Plugins {
     }
 }
 
+impl Project {
+    /// The error that applying this plugin would end in because kiln does not know it.
+    pub fn refusal_of_plugin(&self, id: &str) -> Result<Option<Error>> {
+        let stand_in = build().services().registry.stand_ins.map_or(Ok(None), |stand_ins| stand_ins.find_plugin(id))?;
+        let is_known = stand_in.is_some() || Plugins::of(&self.handle.get().into())?.look_up(&id.into())?.is_some();
+        Ok((!is_known).then(|| unknown_plugin(id)))
+    }
+}
+
 fn note_use(id: &str, version: Option<String>, standing: Standing, location: Option<Location>) {
     if let Some(examination) = build().examination() {
         examination.plugins.borrow_mut().push(PluginUse { id: id.to_owned(), version, standing, location });

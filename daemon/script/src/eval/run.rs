@@ -45,6 +45,16 @@ impl ScriptRun {
         self.module.classes.borrow().iter().take(self.module.script.classes.len()).copied().map(Type::script).collect()
     }
 
+    /// What a class name means at the script's top level.
+    pub fn find_class(&self, name: &str) -> Result<Type> {
+        self.module.find_class(&name.into()).ok_or_else(|| crate::missing::class(self.module.imported_name(name)))
+    }
+
+    /// Whether the script is in Kotlin, and sees a top-level function or an extension of this name.
+    pub fn sees_function(&self, name: &str) -> bool {
+        self.module.is_kotlin && !super::kotlin::functions(self.module, name).is_empty()
+    }
+
     /// Where each top-level statement is, with its name if it is a call that takes one closure.
     pub fn statements(&self) -> Vec<(Option<&str>, Location)> {
         self.module.script.main.body.iter().map(|node| (block_name(node), self.module.location(node.span))).collect()

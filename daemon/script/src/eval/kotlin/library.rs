@@ -47,7 +47,7 @@ static STANDARD: LazyLock<KotlinExtensions> = LazyLock::new(|| {
     KotlinExtensions::new(&sources, &[])
 });
 
-pub(super) type Declared = (Gc<Module>, Arc<Function>);
+pub(in crate::eval) type Declared = (Gc<Module>, Arc<Function>);
 
 #[derive(Default)]
 struct Index {
@@ -133,7 +133,7 @@ fn sees(user: Gc<Module>, owner: Gc<Module>, name: &str) -> bool {
 }
 
 /// The top-level functions of this name that `user` sees, its own first.
-pub(super) fn functions(user: Gc<Module>, name: &str) -> Vec<Declared> {
+pub(in crate::eval) fn functions(user: Gc<Module>, name: &str) -> Vec<Declared> {
     let own = user.script.functions.iter().filter(|it| !user.is_built_in.get() && &*it.name == name);
     let mut found: Vec<_> = own.map(|function| (user, function.clone())).collect();
     let name = if user.script.imports.is_empty() { name } else { crate::class::simple_name(user.imported_name(name)) };

@@ -15,7 +15,7 @@ mod site;
 
 pub(super) use arguments::distance;
 pub use library::KotlinExtensions;
-pub(super) use library::{built_in_class, register};
+pub(super) use library::{built_in_class, functions, register};
 
 use kiln_syntax::Span;
 use kiln_syntax::tree::{Access, Binary, Call, Intrinsic, Kind, Name, Navigation, Node};
