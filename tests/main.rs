@@ -7,6 +7,7 @@ macro_rules! tests {
     };
 }
 
+mod architecture;
 mod bridge;
 mod build_logic;
 mod caching;
@@ -37,6 +38,7 @@ use libtest_mimic::{Arguments, Trial};
 type Test = (&'static str, fn());
 
 const MODULES: &[&[Test]] = &[
+    architecture::TESTS,
     bridge::TESTS,
     build_logic::TESTS,
     caching::TESTS,
@@ -46,6 +48,7 @@ const MODULES: &[&[Test]] = &[
     client::output::TESTS,
     client::programs::TESTS,
     client::protocol::TESTS,
+    client::shell::TESTS,
     client::watch::TESTS,
     compatibility::beside::TESTS,
     compatibility::doctor::TESTS,

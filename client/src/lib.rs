@@ -16,6 +16,7 @@ mod launch;
 mod model;
 mod reach;
 mod render;
+mod shell;
 mod signals;
 mod status;
 mod watch;
@@ -29,12 +30,15 @@ use crate::error::Error;
 use crate::render::Printer;
 
 pub fn main() -> ExitCode {
-    let command_line = arguments::parse(std::env::args_os().skip(1));
+    let words: Vec<_> = std::env::args_os().skip(1).collect();
+    let command_line = arguments::parse(words.iter().cloned());
     let mut printer = Printer::new(command_line.as_ref().ok().and_then(|line| line.console).unwrap_or_default());
-    let code = command_line.and_then(|line| run(line, &mut printer)).unwrap_or_else(|error| {
-        printer.last_failure(&error.to_failure());
-        error.exit_code()
-    });
+    let served = shell::serve(&words, &mut printer);
+    let code =
+        served.unwrap_or_else(|| command_line.and_then(|line| run(line, &mut printer))).unwrap_or_else(|error| {
+            printer.last_failure(&error.to_failure());
+            error.exit_code()
+        });
     let printed_everything = printer.close();
     ExitCode::from(if code == exit_code::SUCCESS && !printed_everything { exit_code::FAILURE } else { code })
 }

@@ -6,6 +6,7 @@ pub mod lifecycle;
 pub mod output;
 pub mod programs;
 pub mod protocol;
+pub mod shell;
 pub mod watch;
 
 use crate::support::{Running, Sandbox};

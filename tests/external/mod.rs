@@ -4,6 +4,7 @@ mod containers;
 mod git;
 mod graph_viewers;
 mod grpc_clients;
+mod installation;
 mod other_user;
 mod publishing;
 mod teams;
@@ -14,6 +15,7 @@ pub const MODULES: &[&[crate::Test]] = &[
     graph_viewers::TESTS,
     grpc_clients::TESTS,
     other_user::TESTS,
+    installation::TESTS,
     publishing::TESTS,
     teams::execution::TESTS,
     teams::grpc_cache::TESTS,

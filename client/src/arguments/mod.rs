@@ -12,8 +12,8 @@ use std::ffi::OsString;
 
 use kiln_proto::{Invocation, LogLevel, StartBuild};
 
-pub use self::options::help;
-use self::options::{Effect, OPTIONS, OptionSpec};
+use self::options::Effect;
+pub use self::options::{OPTIONS, OptionSpec, help};
 use crate::error::Error;
 use crate::render::ConsoleMode;
 

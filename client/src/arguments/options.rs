@@ -27,13 +27,26 @@ pub struct OptionSpec {
     /// Each character is a spelling.
     pub short: &'static str,
     /// Empty for an option that `--help` leaves out.
-    help: &'static str,
+    pub help: &'static str,
     pub effect: Effect,
 }
 
 impl OptionSpec {
     pub fn is_named(&self, name: &str) -> bool {
         self.long == name || name.chars().count() == 1 && self.short.contains(name)
+    }
+
+    /// `None` unless it takes a value.
+    pub fn placeholder(&self) -> Option<&'static str> {
+        if let Value(placeholder, _) = self.effect { Some(placeholder) } else { None }
+    }
+
+    /// The values that it takes, if they can be listed.
+    pub fn choices(&self) -> Vec<&'static str> {
+        match self.long {
+            "console" => CONSOLE_MODES.iter().map(|(name, _)| *name).collect(),
+            _ => self.placeholder().filter(|it| it.contains('|')).into_iter().flat_map(|it| it.split('|')).collect(),
+        }
     }
 }
 
@@ -49,6 +62,11 @@ const fn ignored(long: &'static str, short: &'static str) -> OptionSpec {
 const fn refused(long: &'static str, short: &'static str, way_out: &'static str) -> OptionSpec {
     option(long, short, "", Refused(way_out))
 }
+
+const CONSOLE_MODES: [(&str, ConsoleMode); 6] = {
+    use ConsoleMode::{Auto, Colored, Json, Plain, Rich, Verbose};
+    [("auto", Auto), ("plain", Plain), ("colored", Colored), ("rich", Rich), ("verbose", Verbose), ("json", Json)]
+};
 
 const USE_GRADLE: &str = "Leave it out, or run this command with Gradle.";
 
@@ -82,7 +100,7 @@ pub static OPTIONS: &[OptionSpec] = &[
         Flag(|line| line.invocation.refresh_dependencies = true)),
     option("write-locks", "", "Write the dependency lock files", Flag(|line| line.build.write_locks = true)),
     option("dependency-verification", "F", "How to treat verification-metadata.xml", Value("strict|lenient|off", verification)),
-option("update-locks", "", "Write them, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
+    option("update-locks", "", "Write them, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
     option("ignore-plugin", "", "Go on without a plugin that kiln does not know", Value("ID", ignore_plugin)),
     option("fallback", "", "Have ./gradlew run what kiln cannot", Flag(|line| switch(line, "kiln.fallback", true))),
     option("no-fallback", "", "", Flag(|line| switch(line, "kiln.fallback", false))),
@@ -119,7 +137,7 @@ option("update-locks", "", "Write them, letting only these modules change", Valu
     refused("no-rebuild", "a", "Leave it out, or name the tasks to skip with -x."),
     refused("no-search-upward", "u", "Put a settings.gradle in the directory, which ends the search there."),
     refused("task-graph", "", "--dry-run lists the tasks in their order."),
-    
+
     refused("export-keys", "", USE_GRADLE),
     refused("property-upgrade-report", "", USE_GRADLE),
     refused("refresh-keys", "", USE_GRADLE),
@@ -139,10 +157,11 @@ pub fn help() -> String {
     );
     for option in OPTIONS.iter().filter(|option| !option.help.is_empty()) {
         let short = option.short.chars().next().map(|letter| format!("-{letter},")).unwrap_or_default();
-        let placeholder = if let Value(placeholder, _) = option.effect { placeholder } else { "" };
+        let placeholder = option.placeholder().unwrap_or_default();
         text += &format!("  {short:4}{:31}{}\n", format!("--{} {placeholder}", option.long), option.help);
     }
-    text + "\nOptions that only tune Gradle, such as --parallel and --stacktrace, are accepted and ignored.\n"
+    text + "\nOptions that only tune Gradle, such as --parallel and --stacktrace, are accepted and ignored.\n\
+            kiln --completions bash|fish|zsh prints a shell's completion script, and kiln --manual the manual page.\n"
 }
 
 /// Two options can also be given as `-D` properties, over which the options themselves win.
@@ -257,10 +276,7 @@ fn update_locks(line: &mut CommandLine, modules: &str) -> Applied {
 }
 
 fn console(line: &mut CommandLine, name: &str) -> Applied {
-    use ConsoleMode::{Auto, Colored, Json, Plain, Rich, Verbose};
-    let modes =
-        [("auto", Auto), ("plain", Plain), ("colored", Colored), ("rich", Rich), ("verbose", Verbose), ("json", Json)];
-    once(line.console.replace(choose(name, &modes)?).is_some())
+    once(line.console.replace(choose(name, &CONSOLE_MODES)?).is_some())
 }
 
 fn log_level(line: &mut CommandLine, name: &str) -> Applied {

@@ -16,7 +16,7 @@ use crate::{block_on, build, json, model};
 /// Compares the declared dependencies with what the classes use.
 #[derive(Parser)]
 #[command(bin_name = "kiln advise")]
-struct Arguments {
+pub struct Arguments {
     /// Paths of projects. The default is the current project and those below it.
     projects: Vec<String>,
     /// Exit with 1 if there is any advice.

@@ -20,7 +20,7 @@ use crate::{block_on, model};
 /// Speaks the Build Server Protocol on standard input and output.
 #[derive(Parser)]
 #[command(bin_name = "kiln bsp")]
-struct Arguments {
+pub struct Arguments {
     #[command(subcommand)]
     action: Option<Action>,
 }

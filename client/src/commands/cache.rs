@@ -16,7 +16,7 @@ use crate::render::Printer;
 /// Looks after the local build cache.
 #[derive(Parser)]
 #[command(bin_name = "kiln cache")]
-struct Arguments {
+pub struct Arguments {
     #[arg(default_value = "info")]
     action: Action,
     /// Print JSON.

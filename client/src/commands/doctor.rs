@@ -10,14 +10,20 @@ use crate::render::Printer;
 /// Says whether kiln can run this build: its plugins, the JDKs that it needs, and all that kiln does not support.
 #[derive(clap::Parser)]
 #[command(name = "kiln doctor", bin_name = "kiln doctor")]
-struct Arguments {
+pub struct Arguments {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
+    /// Download what the scripts need, and start a JVM for the Java classes that they call
+    #[arg(long)]
+    thorough: bool,
 }
 
 pub fn run(mut line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
-    let Some(Arguments { json }) = super::parse(&line, printer)? else { return Ok(exit_code::SUCCESS) };
+    let Some(Arguments { json, thorough }) = super::parse(&line, printer)? else { return Ok(exit_code::SUCCESS) };
+    if thorough {
+        line.invocation.system_properties.insert("kiln.doctor.thorough".to_owned(), "true".to_owned());
+    }
     line.build.task_arguments.clear();
     line.build.set_diagnosis(if json { ReportFormat::Json } else { ReportFormat::Text });
     line.build.set_log_level(LogLevel::Quiet);

@@ -13,6 +13,9 @@ mod query;
 mod why;
 mod why_module;
 
+use clap::CommandFactory;
+
+pub use self::namesakes::is_in_build;
 use crate::arguments::CommandLine;
 use crate::error::Error;
 use crate::render::Printer;
@@ -21,19 +24,27 @@ pub struct NamedCommand {
     pub word: &'static str,
     /// kiln's own options are already read. The command's word and its arguments are the line's task arguments.
     pub run: fn(CommandLine, &mut Printer) -> Result<u8, Error>,
+    pub arguments: fn() -> clap::Command,
 }
 
 #[rustfmt::skip]
 static COMMANDS: &[NamedCommand] = &[
-    NamedCommand { word: "cache", run: cache::run },
-    NamedCommand { word: "query", run: query::run },
-    NamedCommand { word: "bsp", run: bsp::run },
-    NamedCommand { word: "doctor", run: doctor::run },
-    NamedCommand { word: "why", run: why::run },
-    NamedCommand { word: "graph", run: graph::run },
-    NamedCommand { word: "advise", run: advise::run },
-    NamedCommand { word: "init", run: init::run },
+    NamedCommand { word: "cache", run: cache::run, arguments: cache::Arguments::command },
+    NamedCommand { word: "query", run: query::run, arguments: query::Arguments::command },
+    NamedCommand { word: "bsp", run: bsp::run, arguments: bsp::Arguments::command },
+    NamedCommand { word: "doctor", run: doctor::run, arguments: doctor::Arguments::command },
+    NamedCommand { word: "why", run: why::run, arguments: why::Arguments::command },
+    NamedCommand { word: "graph", run: graph::run, arguments: graph::Arguments::command },
+    NamedCommand { word: "advise", run: advise::run, arguments: advise::Arguments::command },
+    NamedCommand { word: "init", run: init::run, arguments: init::Arguments::command },
 ];
+
+/// Sorted by word.
+pub fn all() -> impl Iterator<Item = &'static NamedCommand> {
+    let mut commands: Vec<_> = COMMANDS.iter().collect();
+    commands.sort_unstable_by_key(|command| command.word);
+    commands.into_iter()
+}
 
 pub fn find(line: &CommandLine) -> Option<&'static NamedCommand> {
     let first = line.build.task_arguments.first()?;
@@ -64,8 +75,7 @@ pub fn help(command: &NamedCommand, mut line: CommandLine, printer: &mut Printer
 
 /// The end of `kiln --help`.
 pub fn overview() -> String {
-    let mut words: Vec<_> = COMMANDS.iter().map(|command| command.word).collect();
-    words.sort_unstable();
+    let words: Vec<_> = all().map(|command| command.word).collect();
     format!(
         "\nIn first place, these words are commands. Each has its own --help. A task of the same name runs as :NAME.\n  {}\n",
         words.join(", ")

@@ -1,7 +1,5 @@
 //! Tasks that have the name of a command.
 
-use std::path::Path;
-
 use kiln_proto::{QueryRequest, QueryResponse};
 
 use crate::arguments::CommandLine;
@@ -10,12 +8,12 @@ use crate::render::Printer;
 
 const SCRIPTS: [&str; 4] = ["settings.gradle", "settings.gradle.kts", "build.gradle", "build.gradle.kts"];
 
-/// It puts the question into its own request, which spares a call.
-const ASKS_ITSELF: &str = "query";
+/// They put the question into their own request, which spares an evaluation.
+const ASK_THEMSELVES: [&str; 2] = ["query", "doctor"];
 
 /// Tells the user of a task that the command hides.
 pub fn look_for(word: &str, line: &CommandLine, printer: &mut Printer) {
-    if let Some(response) = (word != ASKS_ITSELF).then(|| ask(word, line, printer)).flatten() {
+    if let Some(response) = (!ASK_THEMSELVES.contains(&word)).then(|| ask(word, line, printer)).flatten() {
         mention(word, &response, printer);
     }
 }
@@ -27,7 +25,7 @@ pub fn exists(word: &str, line: &CommandLine, printer: &mut Printer) -> bool {
 /// Outside a build no daemon is started for this. A build that is broken is for the command to report, if it needs one.
 fn ask(word: &str, line: &CommandLine, printer: &mut Printer) -> Option<QueryResponse> {
     let request = QueryRequest { task_names: vec![word.to_owned()], omit_projects: true, ..QueryRequest::default() };
-    is_in_build(Path::new(&line.invocation.project_dir)).then(|| model::query(line, request, printer).ok())?
+    is_in_build(line).then(|| model::query(line, request, printer).ok())?
 }
 
 pub fn mention(word: &str, response: &QueryResponse, printer: &mut Printer) {
@@ -38,7 +36,7 @@ pub fn mention(word: &str, response: &QueryResponse, printer: &mut Printer) {
     }
 }
 
-fn is_in_build(project_dir: &Path) -> bool {
-    let start = std::env::current_dir().and_then(|dir| dir.join(project_dir).canonicalize());
+pub fn is_in_build(line: &CommandLine) -> bool {
+    let start = std::env::current_dir().and_then(|dir| dir.join(&line.invocation.project_dir).canonicalize());
     start.is_ok_and(|start| start.ancestors().any(|dir| SCRIPTS.iter().any(|name| dir.join(name).is_file())))
 }

@@ -24,7 +24,7 @@ const MOST_REASONS_SHOWN: usize = 10;
 /// Says which input made a task run, or who brought a module in.
 #[derive(Parser)]
 #[command(bin_name = "kiln why")]
-struct Arguments {
+pub struct Arguments {
     /// A task's name or path, or a module as GROUP:NAME.
     subject: String,
     /// For a task: name the parts of its cache key that differ from those in this output of `kiln why --json`.

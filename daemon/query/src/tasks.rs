@@ -62,7 +62,10 @@ pub(crate) fn path_of(project: Gc<Project>, name: &str) -> String {
 pub(crate) fn named(projects: &[Gc<Project>], names: &[String]) -> Result<Vec<String>> {
     let mut paths = Vec::new();
     for (project, name) in projects.iter().flat_map(|project| names.iter().map(move |name| (project, name))) {
-        paths.extend(project.tasks().known_element(name)?.map(|_| path_of(*project, name)));
+        match name.as_str() {
+            "*" => paths.extend(project.tasks().names()?.iter().map(|name| path_of(*project, name))),
+            _ => paths.extend(project.tasks().known_element(name)?.map(|_| path_of(*project, name))),
+        }
     }
     Ok(paths)
 }

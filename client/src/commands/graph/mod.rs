@@ -21,7 +21,7 @@ use crate::render::Printer;
 /// Draws the build's projects, tasks or dependencies.
 #[derive(Parser)]
 #[command(bin_name = "kiln graph")]
-struct Arguments {
+pub struct Arguments {
     #[command(subcommand)]
     subject: Option<Subject>,
     /// The default is what the name of the output file suggests, or else dot.

@@ -25,7 +25,7 @@ const JAVA_KEYWORDS: &str = "_ abstract assert boolean break byte case catch cha
 /// Creates a build in the current directory.
 #[derive(Parser)]
 #[command(bin_name = "kiln init")]
-struct Arguments {
+pub struct Arguments {
     #[arg(long = "type", default_value = "java-application")]
     kind: Kind,
     /// The language of the scripts.

@@ -15,7 +15,7 @@ use crate::{json, model};
 /// Prints what the build consists of.
 #[derive(Parser)]
 #[command(bin_name = "kiln query")]
-struct Arguments {
+pub struct Arguments {
     #[command(subcommand)]
     subject: Option<Subject>,
     /// Paths of projects. The default is all of them.
