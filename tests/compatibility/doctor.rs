@@ -87,7 +87,7 @@ fn it_passes_a_build_that_runs() {
 }
 
 /// Each line that ends in `//!` is a problem, and no other is.
-const UNRUN: [(&str, &str); 7] = [
+const UNRUN: [(&str, &str); 8] = [
     ("settings.gradle", "include 'app'\nif (false) gradle.noSuchHook(1) { } //!"),
     (
         "build.gradle",
@@ -135,6 +135,7 @@ const UNRUN: [(&str, &str); 7] = [
         }
         fun unused(list: List<String>) = object : List<String> by list { } //!"#,
     ),
+    ("buildSrc/build.gradle", "plugins { id 'java-gradle-plugin' }\ngradlePlugin { }"),
     ("buildSrc/src/main/java/Broken.java", "class Broken {\n  Object a = b.new Inner(); //!\n}"),
     (
         "buildSrc/src/main/java/Unused.java",

@@ -16,6 +16,9 @@ use kiln_syntax::{Source, unshared};
 use super::stand_in::{PROJECT_METHODS, StandIn, UnknownValue, innermost_block};
 use super::table::STAND_IN;
 
+/// In `name.set(…)`, the plugin's property is meant, even where the project has one of that name and hides it here.
+const SETTERS: [&str; 3] = ["convention", "set", "value"];
+
 /// What a statement acts on.
 #[derive(Clone, Copy, PartialEq)]
 enum Subject {
@@ -59,7 +62,8 @@ pub fn is_skipped(error: &Error) -> bool {
     let message = format!("A statement in a block of the plugin '{}' is skipped: {error}", stand_in.entry.id);
     let line = format!("{}:{}: {message}", relative_to(build().root_build().root_dir(), at.path()), at.line());
     // A method that a type of the plugin has, or that takes one of its objects.
-    let is_about_a_stand_in = error.missing_member().is_some() && error.message().contains(STAND_IN);
+    let is_about_a_stand_in =
+        error.missing_member().is_some_and(|name| SETTERS.contains(&name) || error.message().contains(STAND_IN));
     match subject {
         Subject::AssignedInTheBuild => return false,
         Subject::Plugin if lacks_value || is_about_a_stand_in => build().log(LogLevel::Info, &line),
@@ -111,6 +115,12 @@ impl Search<'_> {
                 (_, Some(false)) => Subject::AssignedInTheBuild,
                 (_, None) => Subject::Unclear,
             },
+            Kind::Call(call)
+                if call.name.as_text().is_some_and(|name| SETTERS.contains(&name))
+                    && matches!(call.target, Some(Node { kind: Kind::Name(_), .. })) =>
+            {
+                Subject::Plugin
+            }
             Kind::Call(_) if self.starts_at_the_plugin(statement) == Some(true) => Subject::Plugin,
             _ => Subject::Unclear,
         }

@@ -21,9 +21,10 @@ use super::report::Plugin;
 const MOST_SYNTAX_ERRORS: usize = 20;
 
 pub fn errors(build: &Build, examination: &Examination, plugins: &[Plugin]) -> Result<Vec<Error>> {
-    let mut world = World::of(build, plugins)?;
+    let scripts = examination.scripts.take();
+    let mut world = World::of(build, scripts.values().flatten(), plugins)?;
     let mut errors = Vec::new();
-    for (path, target) in examination.scripts.take() {
+    for (path, target) in scripts {
         let shape = target.as_ref().map_or_else(|| world.target_of(&path), Shape::of);
         world.scripts.push((path, shape, target.is_some()));
     }

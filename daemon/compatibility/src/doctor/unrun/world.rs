@@ -79,7 +79,8 @@ pub struct World {
 }
 
 impl World {
-    pub fn of(build: &Build, plugins: &[Plugin]) -> Result<Self> {
+    /// `targets` are what scripts ran against, in `buildSrc` and included builds too.
+    pub fn of<'a>(build: &Build, targets: impl Iterator<Item = &'a Value>, plugins: &[Plugin]) -> Result<Self> {
         let mut world = Self {
             root: build.find_project(":"),
             classes: build.services().registry.all_classes(),
@@ -97,12 +98,19 @@ impl World {
             world.samples.extend(services.iter().filter_map(|name| root.get(name).ok()).chain([root.clone()]));
         }
         world.defined.extend(world.samples.iter().flat_map(dynamic_names));
-        for project in world.root.map(|root| root.all_projects()).unwrap_or_default() {
+        let mut roots = Vec::from_iter(world.root);
+        for project in targets.filter_map(Value::downcast::<Project>) {
+            if !roots.contains(&project.root()) {
+                roots.push(project.root());
+            }
+        }
+        for project in roots.iter().flat_map(|root| root.all_projects()) {
             for name in project.extensions().extra().keys().iter().filter_map(|key| key.text().ok()) {
                 world.defined.insert(name.clone());
                 world.by_name.insert(name, Shape::Unknown);
             }
             let tasks = project.tasks().elements()?;
+            world.defined.extend(tasks.iter().map(|task| task.name.to_string()));
             let tasks = tasks.iter().filter_map(|task| Some((task.name.to_string(), task.made()?)));
             project.extensions().entries().into_iter().chain(tasks).for_each(|(name, value)| world.add(name, &value));
         }
