@@ -16,7 +16,7 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use notify::event::ModifyKind;
-use notify::{Config, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
+use notify::{Config, Event, EventKind, EventKindMask, PathOp, RecommendedWatcher, RecursiveMode, Watcher as _};
 use parking_lot::{Condvar, Mutex};
 
 use crate::is_absence;
@@ -107,44 +107,59 @@ impl Watcher {
     }
 
     pub fn watch(&mut self, directory: &Path) -> Coverage {
-        if self.shared.state.lock().watched.contains(directory.as_os_str()) {
-            return Coverage::Watched;
-        }
         if !directory.starts_with(&self.root) {
             return Coverage::Unwatched;
         }
-        let parent = directory.parent().filter(|_| directory != self.root);
-        match parent.map_or(Coverage::Watched, |parent| self.watch(parent)) {
-            Coverage::Watched => {}
-            other => return other,
+        let is_new = |path: &&Path| path.starts_with(&self.root) && !self.is_watched(path);
+        let mut chain: Vec<_> = directory.ancestors().take_while(is_new).collect();
+        chain.reverse();
+        let mut rest = &chain[..];
+        // Each request to the backend is a round trip to its thread, so all that exist go in one.
+        while let [first, ..] = rest {
+            let has_parent = *first != self.root;
+            match fs::symlink_metadata(first) {
+                Ok(metadata) if metadata.is_dir() => {}
+                Ok(metadata) if metadata.is_file() && has_parent => return Coverage::Absent,
+                Err(error) if is_absence(&error) && has_parent => return Coverage::Absent,
+                _ => return Coverage::Unwatched,
+            }
+            let present;
+            (present, rest) = rest.split_at(1 + rest[1..].iter().take_while(|path| is_real_directory(path)).count());
+            if !self.add_watches(present) {
+                return Coverage::Unwatched;
+            }
         }
-        match fs::symlink_metadata(directory) {
-            Ok(metadata) if metadata.is_dir() && self.add_watch(directory, parent) => Coverage::Watched,
-            Ok(metadata) if metadata.is_file() && parent.is_some() => Coverage::Absent,
-            Err(error) if is_absence(&error) && parent.is_some() => Coverage::Absent,
-            _ => Coverage::Unwatched,
-        }
+        Coverage::Watched
     }
 
-    fn add_watch(&mut self, directory: &Path, parent: Option<&Path>) -> bool {
-        if self.watches_left == 0 || !reports_changes(directory) {
+    fn is_watched(&self, directory: &Path) -> bool {
+        self.shared.state.lock().watched.contains(directory.as_os_str())
+    }
+
+    /// Each directory is the parent of the next.
+    fn add_watches(&mut self, directories: &[&Path]) -> bool {
+        if self.watches_left < directories.len() || !directories.iter().all(|path| reports_changes(path)) {
             return false;
         }
         {
-            // Noted first, so that an event which ends the watch at once is not overtaken.
+            // Noted first, so that an event which ends a watch at once is not overtaken.
             let mut state = self.shared.state.lock();
+            let parent = directories[0].parent().filter(|_| directories[0] != self.root);
             if parent.is_some_and(|parent| !state.watched.contains(parent.as_os_str())) {
                 return false;
             }
-            state.watched.insert(directory.into());
+            state.watched.extend(directories.iter().map(OsString::from));
         }
-        let result = self.backend.watch(directory, RecursiveMode::NonRecursive);
-        self.watches_left -= 1;
-        if let Err(error) = &result {
-            tracing::debug!("cannot watch {}, so it is scanned: {error}", directory.display());
-            self.shared.state.lock().watched.remove(directory.as_os_str());
+        self.watches_left -= directories.len();
+        let result = self.backend.update_paths(directories.iter().map(PathOp::watch_non_recursive).collect());
+        // All but the first could have become links before their parents were watched.
+        let is_sound = result.is_ok() && directories[1..].iter().all(|path| is_real_directory(path));
+        if !is_sound {
+            tracing::debug!(?result, "cannot watch {}, so it is scanned", directories[0].display());
+            let mut state = self.shared.state.lock();
+            directories.iter().for_each(|path| _ = state.watched.remove(path.as_os_str()));
         }
-        result.is_ok()
+        is_sound
     }
 
     pub fn forget_unwanted(&self) {
@@ -227,6 +242,10 @@ fn end(validity: &Weak<Validity>) {
 
 fn is_wanted(validity: &Weak<Validity>) -> bool {
     validity.upgrade().is_some_and(|validity| validity.holds())
+}
+
+fn is_real_directory(path: &Path) -> bool {
+    fs::symlink_metadata(path).is_ok_and(|metadata| metadata.is_dir())
 }
 
 fn identity(directory: &Path) -> Option<(u64, u64)> {
