@@ -18,6 +18,7 @@ const SOURCES: &Sources = &java_sources![
     "kiln/compiler/CapturingFileManager.java",
     "kiln/compiler/Compilation.java",
     "kiln/compiler/FileManagers.java",
+    "kiln/compiler/JdkClasses.java",
     "kiln/compiler/ProcessorLoader.java",
     "kiln/compiler/Trace.java",
     "kiln/compiler/TracedEnvironment.java",

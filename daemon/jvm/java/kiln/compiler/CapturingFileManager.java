@@ -10,14 +10,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import javax.tools.FileObject;
-import javax.tools.ForwardingJavaFileManager;
 import javax.tools.JavaFileObject;
 import javax.tools.SimpleJavaFileObject;
 import javax.tools.StandardJavaFileManager;
 import javax.tools.StandardLocation;
 
 /** Hands javac's output to the daemon instead of writing it, and hides class files that are out of date. */
-final class CapturingFileManager extends ForwardingJavaFileManager<StandardJavaFileManager> {
+final class CapturingFileManager extends JdkClasses {
     /** Where output goes. The source is a position in the request, or null when javac does not tell. */
     interface Sink {
         void accept(String root, Integer source, String path, byte[] bytes);
