@@ -14,6 +14,7 @@ use crate::{Jvm, TaskContext, WorkerStatus};
 
 const MAIN_CLASS: &str = "kiln.compiler.Worker";
 const SOURCES: &Sources = &java_sources![
+    "kiln/JobOutput.java",
     "kiln/Wire.java",
     "kiln/compiler/CapturingFileManager.java",
     "kiln/compiler/Compilation.java",

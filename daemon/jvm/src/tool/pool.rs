@@ -9,7 +9,7 @@ use crate::programs::{Sources, java_sources};
 use crate::worker::{Key, Worker};
 use crate::{Jvm, TaskContext, WorkerStatus};
 
-const SOURCES: &Sources = &java_sources!["kiln/Wire.java", "kiln/tool/Worker.java"];
+const SOURCES: &Sources = &java_sources!["kiln/JobOutput.java", "kiln/Wire.java", "kiln/tool/Worker.java"];
 /// Beyond this many, the one that has waited longest is ended.
 const MOST_IDLE: usize = 4;
 

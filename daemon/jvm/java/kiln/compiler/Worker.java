@@ -2,9 +2,6 @@ package kiln.compiler;
 
 import java.io.File;
 import java.io.IOException;
-import java.io.OutputStream;
-import java.io.PrintStream;
-import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
@@ -12,6 +9,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
+import kiln.JobOutput;
 import kiln.Wire;
 
 /** Runs any number of compilations at once, until the daemon goes away or has long had no work for it. */
@@ -39,8 +37,8 @@ public final class Worker {
     }
 
     private void serve() throws IOException {
-        System.setOut(routed("out", System.out));
-        System.setErr(routed("err", System.err));
+        // What a processor prints is credited to the compilation that runs it.
+        JobOutput.install(wire, currentId::get);
         whenIdle(SECONDS_UNTIL_SHRINKING, this::shrink);
         for (Wire.Message message = wire.receive(); message != null; message = wire.receive()) {
             String kind = message.text();
@@ -85,31 +83,5 @@ public final class Worker {
             }
         };
         nextIdleStep = timer.schedule(unlessBusy, seconds, TimeUnit.SECONDS);
-    }
-
-    /** A stream that credits what a processor prints to the compilation that runs it. */
-    private PrintStream routed(String name, PrintStream original) throws IOException {
-        OutputStream router = new OutputStream() {
-            @Override
-            public void write(int value) {
-                write(new byte[] {(byte) value}, 0, 1);
-            }
-
-            @Override
-            public void write(byte[] bytes, int offset, int length) {
-                String id = currentId.get();
-                if (id == null) {
-                    original.write(bytes, offset, length);
-                } else {
-                    wire.send(name, id, Arrays.copyOfRange(bytes, offset, offset + length));
-                }
-            }
-        };
-        return new PrintStream(router, true, "UTF-8") {
-            @Override
-            public void close() {
-                // Later compilations need it.
-            }
-        };
     }
 }

@@ -2,13 +2,10 @@ package kiln.tool;
 
 import java.io.File;
 import java.io.IOException;
-import java.io.OutputStream;
-import java.io.PrintStream;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.net.URL;
 import java.net.URLClassLoader;
-import java.util.Arrays;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -17,6 +14,7 @@ import java.util.Properties;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import kiln.JobOutput;
 import kiln.Wire;
 
 /** Runs tools, one at a time, until the daemon goes away or has long had no work for it. */
@@ -77,8 +75,8 @@ public final class Worker {
         String key = job.text();
         URLClassLoader loader = loader(key, job.list());
         Properties properties = (Properties) System.getProperties().clone();
-        System.setOut(routed("out"));
-        System.setErr(routed("err"));
+        // Tools keep the streams that they first saw, so every one of them writes to the present job.
+        JobOutput.install(wire, () -> currentId);
         Thread.currentThread().setContextClassLoader(loader);
         String failure = call(loader, job.text(), job.list());
         Thread.currentThread().setContextClassLoader(null);
@@ -128,26 +126,5 @@ public final class Worker {
             oldest.remove();
         }
         return loader;
-    }
-
-    /** Tools keep the streams that they first saw, so every one of them writes to the present job. */
-    private PrintStream routed(String name) throws IOException {
-        OutputStream router = new OutputStream() {
-            @Override
-            public void write(int value) {
-                write(new byte[] {(byte) value}, 0, 1);
-            }
-
-            @Override
-            public void write(byte[] bytes, int offset, int length) {
-                wire.send(name, currentId, Arrays.copyOfRange(bytes, offset, offset + length));
-            }
-        };
-        return new PrintStream(router, true, "UTF-8") {
-            @Override
-            public void close() {
-                // Later jobs need it.
-            }
-        };
     }
 }
