@@ -1,4 +1,4 @@
-//! Keeps the C allocator from holding on to memory that the daemon has freed.
+//! Keeps the daemon from holding on to memory that it has freed, or is not using.
 
 /// Once a large block has been freed, glibc serves later ones from its heap, where aligned blocks such as a
 /// compressor's state leave holes that the next one does not fit: 75 MB of them after 500 jars. Fixed thresholds keep
@@ -25,4 +25,30 @@ pub fn resident_bytes() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
     Some(kibibytes.parse::<u64>().ok()? * 1024)
+}
+
+/// Leaves the pages of the daemon's own program to the system's file cache, from which they come back when needed.
+pub fn release_program() {
+    #[cfg(target_os = "linux")]
+    for (start, end) in unwritten_mappings().unwrap_or_default() {
+        // SAFETY: the range stays mapped for as long as the process lives, and is read again from the same file.
+        unsafe { libc::madvise(std::ptr::without_provenance_mut(start), end - start, libc::MADV_DONTNEED) };
+    }
+}
+
+/// Code, and the constants at the start of the file. Its other read-only parts were relocated before they were protected.
+#[cfg(target_os = "linux")]
+fn unwritten_mappings() -> Option<Vec<(usize, usize)>> {
+    let (program, maps) = (std::env::current_exe().ok()?, std::fs::read_to_string("/proc/self/maps").ok()?);
+    let number = |digits| usize::from_str_radix(digits, 16).ok();
+    let ranges = maps.lines().filter_map(|line| {
+        let [range, permissions, offset, _device, _inode, path] = line.splitn(6, ' ').collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let is_unwritten = permissions == "r-xp" || (permissions == "r--p" && number(offset) == Some(0));
+        let (start, end) =
+            range.split_once('-').filter(|_| is_unwritten && program.as_os_str() == path.trim_start())?;
+        number(start).zip(number(end))
+    });
+    Some(ranges.collect())
 }

@@ -120,6 +120,7 @@ fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
         // An evaluation is freed on its own thread, which takes a while.
         if has_dropped || matches!(rounds_at_rest, 1 | 5) {
             allocator::release_unused();
+            allocator::release_program();
         }
     }
     std::thread::sleep(LONGEST_SHUTDOWN);

@@ -33,6 +33,11 @@ const TUNING: &[&str] = &[
     "-XX:MaxHeapFreeRatio=40",
     "-XX:-ShrinkHeapInSteps",
     "-XX:TrimNativeHeapInterval=15000",
+    // A class-data archive that is moved to a random address becomes 12 MB of the JVM's own memory.
+    "-XX:+UnlockDiagnosticVMOptions",
+    "-XX:ArchiveRelocationMode=0",
+    // Optimized code then takes the place of the code that it supersedes.
+    "-XX:-SegmentedCodeCache",
     "-Djava.awt.headless=true",
 ];
 /// A young generation in which most compilations die whole, in a heap that grows in small steps. G1 is the one collector
@@ -44,6 +49,7 @@ const HEAP: &[&str] = &[
     "-XX:GCTimeRatio=1",
     "-XX:+UseTransparentHugePages",
     "-XX:+UnlockExperimentalVMOptions",
+    "-XX:G1HeapRegionSize=2m",
     "-XX:G1NewSizePercent=60",
     "-XX:G1MaxNewSizePercent=70",
     "-XX:G1ExpandByPercentOfAvailable=1",
@@ -68,6 +74,8 @@ impl Key {
         if has_ascii_locale(inherited) {
             environment.insert("LC_ALL".to_owned(), "C.UTF-8".to_owned());
         }
+        // With an arena for each thread, glibc cannot give back what the JIT compiler has freed.
+        environment.insert("MALLOC_ARENA_MAX".to_owned(), "2".to_owned());
         Self {
             jdk: jdk.clone(),
             stamp: stamp(&jdk.home),
