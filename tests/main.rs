@@ -13,6 +13,7 @@ mod build_logic;
 mod caching;
 mod client;
 mod compatibility;
+mod compiler;
 mod conformance;
 mod editors;
 mod example;
@@ -55,6 +56,7 @@ const MODULES: &[&[Test]] = &[
     compatibility::scripts::TESTS,
     compatibility::toolchains::TESTS,
     compatibility::unknown::TESTS,
+    compiler::TESTS,
     editors::bsp::TESTS,
     editors::grpc::TESTS,
     editors::query::TESTS,

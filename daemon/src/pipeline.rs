@@ -84,7 +84,7 @@ impl Pipeline {
             return kiln_compatibility::diagnose(&workspace.planner, format, context).err().into_iter().collect();
         }
         workspace.files.catch_up();
-        self.engine.looking_ahead(&workspace.files, &context.request, || self.plan_and_run(workspace, context, aids))
+        self.engine.looking_ahead(&workspace.files, context, || self.plan_and_run(workspace, context, aids))
     }
 
     fn plan_and_run(&self, workspace: &WorkspaceState, context: &BuildContext, aids: Aids<'_>) -> Vec<Failure> {

@@ -14,6 +14,7 @@ use kiln_model::{BuildContext, BuildHost, Event, Failure, FailureKind, LogLevel,
 use parking_lot::{Condvar, Mutex};
 
 use crate::cache::{Caches, RemoteCache};
+use crate::head_starts::{HeadStarts, Offer};
 use crate::incremental::{Claims, LastRun, Workspace};
 use crate::remote::Servers;
 use crate::schedule::{Next, Schedule};
@@ -43,6 +44,7 @@ pub(crate) struct Build<'a> {
     pub context: &'a BuildContext,
     pub workspace: &'a Workspace,
     pub claims: Claims,
+    pub head_starts: HeadStarts,
     pub caches: Caches<'a>,
     pub servers: &'a Servers<'a>,
     pub aids: &'a Aids<'a>,
@@ -53,6 +55,18 @@ struct Workers<'a> {
     progress: Mutex<Progress<'a>>,
     task_finished: Condvar,
     is_parallel: bool,
+}
+
+enum Job {
+    Run {
+        index: TaskIndex,
+        has_dependency_that_worked: bool,
+    },
+    /// For a thread that would otherwise wait.
+    CompileAhead {
+        index: TaskIndex,
+        upstream: Vec<Arc<Offer>>,
+    },
 }
 
 struct Progress<'a> {
@@ -114,8 +128,8 @@ pub(crate) fn execute(
         is_abandoned: false,
     });
     let caches = Caches::new(engine, &plan.caches, servers, context);
-    let build =
-        &Build { engine, plan, host, files, context, workspace, claims: Claims::default(), caches, servers, aids };
+    let (claims, head_starts) = Default::default();
+    let build = &Build { engine, plan, host, files, context, workspace, claims, head_starts, caches, servers, aids };
     let workers = Workers { build, progress, task_finished: Condvar::new(), is_parallel: unstarted_workers > 0 };
     std::thread::scope(|scope| workers.work(scope));
     build.caches.close();
@@ -132,19 +146,38 @@ pub(crate) fn execute(
 
 impl Workers<'_> {
     fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
-        while let Some((index, has_dependency_that_worked)) = self.take_task() {
-            let call_for_help = || self.add_worker(scope);
-            let mut run = TaskRun::new(self.build, index, &call_for_help);
-            let result = contained(|| run.perform(has_dependency_that_worked));
-            if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.finish(index, &run, result))) {
-                self.progress.lock().is_abandoned = true;
-                self.task_finished.notify_all();
-                resume_unwind(panic);
+        let call_for_help = || self.add_worker(scope);
+        while let Some(job) = self.take_job() {
+            match job {
+                Job::Run { index, has_dependency_that_worked } => {
+                    let mut run = TaskRun::new(self.build, index, &call_for_help);
+                    let result = contained(|| run.perform(has_dependency_that_worked));
+                    if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.finish(index, &run, result))) {
+                        self.progress.lock().is_abandoned = true;
+                        self.task_finished.notify_all();
+                        resume_unwind(panic);
+                    }
+                }
+                Job::CompileAhead { index, upstream } => {
+                    self.compile_ahead(index, &TaskRun::new(self.build, index, &call_for_help), &upstream);
+                }
             }
         }
     }
 
-    fn take_task(&self) -> Option<(TaskIndex, bool)> {
+    /// Whatever goes wrong here, the task finds again in its turn.
+    fn compile_ahead(&self, index: TaskIndex, run: &TaskRun<'_>, upstream: &[Arc<Offer>]) {
+        let attempt = contained(|| match run.against_signatures(upstream) {
+            Some(spec) if self.progress.lock().schedule.hold(index) => run.compile_ahead(&spec),
+            _ => Ok(()),
+        });
+        attempt.unwrap_or_else(|failure| tracing::debug!(%failure, "nothing was compiled ahead"));
+        self.build.aids.profile.inspect(|profile| profile.add_head_start(index, run.started));
+        self.progress.lock().schedule.release(index);
+        self.task_finished.notify_all();
+    }
+
+    fn take_job(&self) -> Option<Job> {
         let mut progress = self.progress.lock();
         loop {
             if self.build.context.cancellation.is_cancelled() {
@@ -152,9 +185,15 @@ impl Workers<'_> {
             }
             match progress.schedule.next() {
                 _ if progress.is_abandoned => return None,
-                Next::Run(index) => return Some((index, progress.schedule.has_dependency_that_worked(index))),
+                Next::Run(index) => {
+                    let has_dependency_that_worked = progress.schedule.has_dependency_that_worked(index);
+                    return Some(Job::Run { index, has_dependency_that_worked });
+                }
                 Next::Done => return None,
                 Next::Wait => {
+                    if let Some((index, upstream)) = self.build.head_starts.choose(&progress.schedule) {
+                        return Some(Job::CompileAhead { index, upstream });
+                    }
                     progress.idle_workers += 1;
                     self.task_finished.wait(&mut progress);
                     progress.idle_workers -= 1;
@@ -165,7 +204,11 @@ impl Workers<'_> {
 
     fn add_worker<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let mut progress = self.progress.lock();
-        if progress.idle_workers == 0 && progress.unstarted_workers > 0 {
+        if progress.idle_workers > 0 {
+            if self.build.head_starts.has_open_offer(&progress.schedule) {
+                self.task_finished.notify_all();
+            }
+        } else if progress.unstarted_workers > 0 {
             progress.unstarted_workers -= 1;
             drop(progress);
             if let Err(error) = std::thread::Builder::new().name("task".into()).spawn_scoped(scope, || self.work(scope))

@@ -7,6 +7,7 @@ mod build;
 mod cache;
 mod copy;
 mod disk;
+mod head_starts;
 mod incremental;
 mod profile;
 mod pruning;
@@ -95,16 +96,25 @@ impl Engine {
         failures
     }
 
-    /// While `build` runs in a workspace of which nothing is in memory yet, looks at the files that it will want.
-    pub fn looking_ahead<T>(&self, files: &Files, request: &BuildRequest, build: impl FnOnce() -> T) -> T {
+    /// While `build` runs in a workspace of which nothing is in memory yet, starts the compiler if it will be needed,
+    /// and looks at the files that the build will want.
+    pub fn looking_ahead<T>(&self, files: &Files, context: &BuildContext, build: impl FnOnce() -> T) -> T {
         if self.processors < 2 || !self.workspaces.of(files).is_cold() {
             return build();
         }
-        let stop = Cancellation::default();
+        let aside = BuildContext { cancellation: Cancellation::default(), ..context.clone() };
+        let prepare = || {
+            let fingerprinter = Fingerprinter { engine: self, files };
+            let expected = fingerprinter.forecast(&aside.request);
+            let compiler = expected.map(|it| self.jvm.warm_up_compiler(&it.jdk, &it.jvm_arguments, &aside));
+            fingerprinter.look_ahead(&aside.request, &aside.cancellation);
+            compiler
+        };
         std::thread::scope(|scope| {
-            scope.spawn(|| Fingerprinter { engine: self, files }.look_ahead(request, &stop));
+            let preparing = scope.spawn(prepare);
             let result = build();
-            stop.cancel();
+            aside.cancellation.cancel();
+            drop(preparing.join());
             result
         })
     }

@@ -22,20 +22,34 @@ pub struct Profile {
     planning: OnceLock<Duration>,
     /// In the order in which they ended.
     spans: Mutex<Vec<Span>>,
+    /// The work on tasks ahead of their turn.
+    head_starts: Mutex<Vec<Span>>,
 }
 
+#[derive(Clone, Copy)]
 struct Span {
     task: TaskIndex,
     thread: ThreadId,
     start: Duration,
     length: Duration,
-    outcome: Outcome,
+    outcome: Option<Outcome>,
+}
+
+impl Span {
+    fn end(&self) -> Duration {
+        self.start + self.length
+    }
 }
 
 impl Profile {
     /// The time from now until the plan runs counts as planning.
     pub fn start() -> Self {
-        Self { started: Instant::now(), planning: OnceLock::new(), spans: Mutex::default() }
+        Self {
+            started: Instant::now(),
+            planning: OnceLock::new(),
+            spans: Mutex::default(),
+            head_starts: Mutex::default(),
+        }
     }
 
     pub(crate) fn end_planning(&self) {
@@ -43,16 +57,26 @@ impl Profile {
     }
 
     pub(crate) fn add_task(&self, task: TaskIndex, started: Instant, outcome: Outcome) {
+        self.spans.lock().push(self.span(task, started, Some(outcome)));
+    }
+
+    pub(crate) fn add_head_start(&self, task: TaskIndex, started: Instant) {
+        self.head_starts.lock().push(self.span(task, started, None));
+    }
+
+    fn span(&self, task: TaskIndex, started: Instant, outcome: Option<Outcome>) -> Span {
         let (thread, start, length) = (std::thread::current().id(), started - self.started, started.elapsed());
-        self.spans.lock().push(Span { task, thread, start, length, outcome });
+        Span { task, thread, start, length, outcome }
     }
 
     pub(crate) fn report(&self, plan: &Plan, context: &BuildContext) -> Result<(), Failure> {
         let (spans, planning) = (self.spans.lock(), self.planning.get().copied().unwrap_or_default());
-        let path = critical_path(plan, &spans);
+        let head_starts = self.head_starts.lock();
+        let whole_tasks = with_head_starts(plan, &spans, &head_starts);
+        let path = critical_path(plan, &whole_tasks);
         let name = jiff::Zoned::now().strftime("profile-%Y-%m-%d-%H-%M-%S.json").to_string();
         let file = plan.root_dir.join("build/reports/profile").join(name);
-        write(&file, &trace(plan, &spans, &path, planning))?;
+        write(&file, &trace(plan, &[&spans[..], &head_starts].concat(), &path, planning))?;
 
         let line = |length: Duration, what: &str| format!("{:>9} ms  {what}\n", length.as_millis());
         let total = planning + path.iter().map(|span| span.length).sum();
@@ -64,6 +88,19 @@ impl Profile {
         context.console.emit(Event::log(None, LogLevel::Lifecycle, &format!("\n{text}Trace: {}", file.display())));
         Ok(())
     }
+}
+
+/// Adds to each task the part of its head start that came after its dependencies had ended.
+fn with_head_starts(plan: &Plan, spans: &[Span], head_starts: &[Span]) -> Vec<Span> {
+    let end_of = |spans: &[Span], task: &TaskIndex| spans.iter().find(|span| span.task == *task).map(Span::end);
+    let extend = |span: &Span| {
+        let overhang = end_of(head_starts, &span.task).map_or(Duration::ZERO, |end| {
+            let ready = plan.tasks[span.task].depends_on.iter().filter_map(|task| end_of(spans, task)).max();
+            end.min(span.start).saturating_sub(ready.unwrap_or(end))
+        });
+        Span { start: span.start - overhang, length: span.length + overhang, ..*span }
+    };
+    spans.iter().map(extend).collect()
 }
 
 /// The chain of tasks that took longest, each of which had to follow the one before. No number of workers beats it.
@@ -97,8 +134,11 @@ fn trace(plan: &Plan, spans: &[Span], critical_path: &[&Span], planning: Duratio
         json!({"ph": "X", "pid": 1, "tid": track, "name": name, "ts": start, "dur": length, "args": details})
     };
     let of_task = |track, span: &Span| {
-        let details = json!({"outcome": format!("{:?}", span.outcome)});
-        slice(track, &plan.tasks[span.task].path, span.start, span.length, details)
+        let path = &plan.tasks[span.task].path;
+        match span.outcome {
+            Some(outcome) => slice(track, path, span.start, span.length, json!({"outcome": format!("{outcome:?}")})),
+            None => slice(track, &format!("ahead of {path}"), span.start, span.length, json!({})),
+        }
     };
     let title = |track, name| json!({"ph": "M", "pid": 1, "tid": track, "name": "thread_name", "args": {"name": name}});
     let mut workers = IndexSet::new();

@@ -7,7 +7,8 @@ use crate::disk;
 
 const KEPT_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 /// Each of their entries is made again when it is missing.
-const DIRECTORIES: [&str; 5] = ["jvm/abi", "jvm/paths", "jvm/programs", "jvm/scratch", "jvm/tests/v1"];
+const DIRECTORIES: [&str; 6] =
+    ["jvm/abi", "jvm/paths", "jvm/programs", "jvm/scratch", "jvm/signatures", "jvm/tests/v1"];
 
 /// Only when no build runs. What cannot be removed is left for the next time.
 pub(crate) fn remove_unused(state_dir: &Path) {

@@ -41,6 +41,8 @@ pub(crate) struct Schedule<'a> {
     continues_after_failure: bool,
     states: Vec<State>,
     running: Vec<TaskIndex>,
+    /// Waiting tasks that are being worked on ahead of their turn, which they do not get meanwhile.
+    held: Vec<TaskIndex>,
     /// No task before this one is waiting.
     first_waiting: TaskIndex,
     is_aborted: bool,
@@ -71,12 +73,13 @@ impl Ahead {
 impl<'a> Schedule<'a> {
     pub fn new(plan: &'a Plan, continues_after_failure: bool) -> Self {
         let states = vec![State::Waiting; plan.tasks.len()];
-        let (running, ranks) = Default::default();
+        let (running, held, ranks) = Default::default();
         Self {
             plan,
             continues_after_failure,
             states,
             running,
+            held,
             first_waiting: 0,
             is_aborted: false,
             ranks,
@@ -108,7 +111,7 @@ impl<'a> Schedule<'a> {
             if let Some(index) = self.best_ready() {
                 return self.start(index);
             }
-            if !self.running.is_empty() {
+            if !self.running.is_empty() || !self.held.is_empty() {
                 return Next::Wait;
             }
             let Some(index) = self.states.iter().position(|state| *state == State::Waiting) else { return Next::Done };
@@ -137,6 +140,39 @@ impl<'a> Schedule<'a> {
         self.plan.tasks[index].depends_on.iter().any(|other| self.states[*other] == State::Finished(Outcome::Executed))
     }
 
+    /// The tasks that keep no order and would start if it were not for some of their edges, each with those.
+    pub fn blocked(&self) -> impl Iterator<Item = (TaskIndex, Vec<TaskIndex>)> {
+        let mut ahead = Ahead::default();
+        self.running.iter().for_each(|index| ahead.add(&self.plan.tasks[*index]));
+        let waiting = (self.first_waiting..self.states.len()).filter(|index| self.states[*index] == State::Waiting);
+        waiting.filter_map(move |index| {
+            let task = &self.plan.tasks[index];
+            let is_free = !task.keeps_order && !ahead.holds_up(task, self.plan.decoupled_projects);
+            ahead.add(task);
+            let edges = task.depends_on.iter().chain(&task.runs_after).copied();
+            (is_free && self.is_blocked(index)).then(|| (index, edges.filter(|it| !self.is_over(*it)).collect()))
+        })
+    }
+
+    /// Keeps a task from starting until `release`. Refuses one whose turn has come, or never will.
+    pub fn hold(&mut self, index: TaskIndex) -> bool {
+        let is_blocked = self.is_blocked(index);
+        self.held.extend(is_blocked.then_some(index));
+        is_blocked
+    }
+
+    pub fn release(&mut self, index: TaskIndex) {
+        self.held.retain(|held| *held != index);
+    }
+
+    pub fn is_over(&self, index: TaskIndex) -> bool {
+        matches!(self.states[index], State::Finished(_) | State::Dropped)
+    }
+
+    fn is_blocked(&self, index: TaskIndex) -> bool {
+        self.states[index] == State::Waiting && matches!(self.verdict(&self.plan.tasks[index]), Verdict::Blocked)
+    }
+
     fn start(&mut self, index: TaskIndex) -> Next {
         self.states[index] = State::Running;
         self.running.push(index);
@@ -159,7 +195,7 @@ impl<'a> Schedule<'a> {
                 continue;
             }
             match self.verdict(task) {
-                Verdict::Ready if !ahead.holds_up(task, decoupled) => {
+                Verdict::Ready if !ahead.holds_up(task, decoupled) && !self.held.contains(&index) => {
                     if self.ranked_choices_left == 0 {
                         return Some(index);
                     }
@@ -201,7 +237,7 @@ impl<'a> Schedule<'a> {
     }
 
     fn are_over(&self, tasks: &[TaskIndex]) -> bool {
-        tasks.iter().all(|other| matches!(self.states[*other], State::Finished(_) | State::Dropped))
+        tasks.iter().all(|other| self.is_over(*other))
     }
 }
 

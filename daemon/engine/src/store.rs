@@ -40,6 +40,7 @@ pub(crate) enum Table {
     Places,
     Audits,
     Life,
+    Compilations,
 }
 
 impl Table {

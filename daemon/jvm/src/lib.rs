@@ -33,6 +33,8 @@ use kiln_model::{
     JavaExecAction, JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, ToolAction, TreeEntry,
 };
 
+pub use compile::WarmCompiler;
+pub use compile::ahead::{Overlap, Precompiled};
 pub use errand::{Errand, Executor, Returned, jvm_influences};
 pub use launch::argument_file;
 pub use main_class::MainClass;
@@ -152,7 +154,48 @@ impl Jvm {
         inputs: &CompileInputs<'_>,
         context: TaskContext<'_>,
     ) -> Result<Vec<u8>, Failure> {
-        compile::run(self, action, inputs, context)
+        self.compile_overlapping(action, inputs, Overlap::default(), context)
+    }
+
+    pub fn compile_overlapping(
+        &self,
+        action: &CompileAction,
+        inputs: &CompileInputs<'_>,
+        overlap: Overlap<'_>,
+        context: TaskContext<'_>,
+    ) -> Result<Vec<u8>, Failure> {
+        compile::run(self, action, inputs, overlap, context)
+    }
+
+    /// A directory, for the caller to remove, of classes without method bodies. `None` if they do not compile.
+    pub fn signatures(
+        &self,
+        action: &CompileAction,
+        inputs: &CompileInputs<'_>,
+        context: TaskContext<'_>,
+    ) -> Result<Option<PathBuf>, Failure> {
+        compile::Compilation::new(self, action, inputs, context)?.signatures()
+    }
+
+    /// Does javac's part of a later `compile_overlapping`, where that can be kept in memory.
+    pub fn compile_ahead(
+        &self,
+        action: &CompileAction,
+        inputs: &CompileInputs<'_>,
+        on_long_run: &dyn Fn(),
+        context: TaskContext<'_>,
+    ) -> Result<Option<Precompiled>, Failure> {
+        compile::Compilation::new(self, action, inputs, context)?.announcing(on_long_run).ahead()
+    }
+
+    /// Starts the JVM that would compile with these, and has it rehearse until there is work.
+    pub fn warm_up_compiler(
+        &self,
+        jdk: &JdkQuery,
+        jvm_arguments: &[String],
+        build: &BuildContext,
+    ) -> Result<WarmCompiler, Failure> {
+        compile::warm_up(self, &self.find_jdk(jdk, &build.request)?, jvm_arguments, TaskContext { build, task: None })
     }
 
     /// As `compile`, on another machine. `None` if it is left for this one.

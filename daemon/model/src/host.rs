@@ -35,6 +35,11 @@ pub trait BuildHost: Sync {
     /// answers with the same `Arc` as last time.
     fn describe(&self, task: TaskIndex) -> Result<Arc<TaskSpec>, Failure>;
 
+    /// What a task that only compiles Java would do as things stand, before its turn. No condition of it is asked.
+    fn preview_compilation(&self, _task: TaskIndex) -> Option<TaskSpec> {
+        None
+    }
+
     /// Called before the scripts of a task that has `incremental_inputs`.
     fn inputs_changed(&self, _task: TaskIndex, _changes: crate::InputChanges) -> Result<(), Failure> {
         Ok(())

@@ -120,6 +120,8 @@ fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
         // An evaluation is freed on its own thread, which takes a while.
         if has_dropped || matches!(rounds_at_rest, 1 | 5) {
             allocator::release_unused();
+        }
+        if rounds_at_rest == 5 {
             allocator::release_program();
         }
     }

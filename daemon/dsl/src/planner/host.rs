@@ -122,6 +122,14 @@ impl BuildHost for PlannedBuild {
         kept.map_or_else(|| self.describe_afresh(index), |kept| Ok(kept.specs[index].clone()))
     }
 
+    fn preview_compilation(&self, index: TaskIndex) -> Option<TaskSpec> {
+        let evaluation = self.state.lock().evaluation.clone();
+        match evaluation {
+            Some(evaluation) => evaluation.call_task(index, |task| task.preview_compilation()).ok()?,
+            None => self.kept.as_ref().map(|kept| TaskSpec::clone(&kept.specs[index])),
+        }
+    }
+
     fn inputs_changed(&self, index: TaskIndex, changes: kiln_model::InputChanges) -> Result<(), Failure> {
         self.call_script(index, move |task| {
             task.changes.replace(changes);

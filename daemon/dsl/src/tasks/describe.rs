@@ -76,6 +76,17 @@ impl Task {
         Ok(spec)
     }
 
+    /// Leaves the task as it is, for `describe` in its turn.
+    pub(crate) fn preview_compilation(&self) -> Result<Option<TaskSpec>> {
+        let compiles = self.bean().this().type_of().is_a("org.gradle.api.tasks.compile.JavaCompile");
+        if !compiles || self.may_have_side_effects() || !self.bean().read_flag("enabled")? {
+            return Ok(None);
+        }
+        let mut spec = TaskSpec { action: self.built_in_action()?, timeout: self.timeout()?, ..TaskSpec::default() };
+        self.describe_declarations(&mut spec, false)?;
+        Ok(Some(spec))
+    }
+
     fn script_libraries(&self) -> Option<InputFiles> {
         let script_of = |action: &TaskAction| match action {
             TaskAction::Script(code) => Some(code.location()?.path().to_owned()),

@@ -3,26 +3,42 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
-use kiln_jvm::{CompileInputs, InputFile, TestInputs};
+use kiln_jvm::{CompileInputs, InputFile, Overlap, Precompiled, TestInputs};
 use kiln_model::{ActionResult, CompileAction, Failure, FileKind, FileSource, JavadocAction, Patterns, TestAction};
 
 use super::{Former, Produced, Runner};
 use crate::incremental::{Fingerprinter, Ownership, View};
 
 impl Runner<'_> {
-    pub(super) fn compile(&self, action: &CompileAction, former: &Former<'_>) -> Result<Produced, Failure> {
-        let inputs = CompileInputs {
-            sources: &self.hashed_files(&action.sources)?,
-            classpath: &self.classpath_with_abis(&action.classpath)?,
-            processor_path: &self.paths(&action.processor_path)?,
-            previous: former.tool_state,
-        };
-        let remote = self.executor.map(|it| self.engine.jvm.compile_remotely(action, &inputs, it, self.context));
-        let tool_state = match remote.transpose()?.flatten() {
-            Some(state) => Some(state),
-            None => Some(self.engine.jvm.compile(action, &inputs, self.context)?),
-        };
-        Ok(Produced { result: ActionResult::worked(true), ownership: Ownership::Classes, tool_state })
+    pub fn compile(
+        &self,
+        action: &CompileAction,
+        former: &Former<'_>,
+        overlap: Overlap<'_>,
+    ) -> Result<Produced, Failure> {
+        let state = self.with_inputs(action, former.tool_state, |inputs| {
+            let remote = self.executor.map(|it| self.engine.jvm.compile_remotely(action, inputs, it, self.context));
+            match remote.transpose()?.flatten() {
+                Some(state) => Ok(state),
+                None => self.engine.jvm.compile_overlapping(action, inputs, overlap, self.context),
+            }
+        })?;
+        Ok(Produced { result: ActionResult::worked(true), ownership: Ownership::Classes, tool_state: Some(state) })
+    }
+
+    pub fn signatures(&self, action: &CompileAction) -> Result<Option<PathBuf>, Failure> {
+        self.with_inputs(action, None, |inputs| self.engine.jvm.signatures(action, inputs, self.context))
+    }
+
+    pub fn compile_ahead(
+        &self,
+        action: &CompileAction,
+        former: &Former<'_>,
+        on_long_run: &dyn Fn(),
+    ) -> Result<Option<Precompiled>, Failure> {
+        self.with_inputs(action, former.tool_state, |inputs| {
+            self.engine.jvm.compile_ahead(action, inputs, on_long_run, self.context)
+        })
     }
 
     /// Returns the compiler's state for class files that the build cache has brought.
@@ -32,13 +48,23 @@ impl Runner<'_> {
         files: &[PathBuf],
         state: &[u8],
     ) -> Result<Vec<u8>, Failure> {
-        let inputs = CompileInputs {
+        self.with_inputs(action, None, |inputs| {
+            self.engine.jvm.adopt_compilation(action, inputs, files, state, self.context)
+        })
+    }
+
+    fn with_inputs<T>(
+        &self,
+        action: &CompileAction,
+        previous: Option<&[u8]>,
+        work: impl FnOnce(&CompileInputs<'_>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        work(&CompileInputs {
             sources: &self.hashed_files(&action.sources)?,
             classpath: &self.classpath_with_abis(&action.classpath)?,
             processor_path: &self.paths(&action.processor_path)?,
-            previous: None,
-        };
-        self.engine.jvm.adopt_compilation(action, &inputs, files, state, self.context)
+            previous,
+        })
     }
 
     pub(super) fn javadoc(&self, action: &JavadocAction) -> Result<(), Failure> {

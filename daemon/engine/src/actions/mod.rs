@@ -9,7 +9,7 @@ mod tool;
 use std::io::Write;
 
 use kiln_files::Files;
-use kiln_jvm::{Executor, TaskContext, process};
+use kiln_jvm::{Executor, Overlap, TaskContext, process};
 use kiln_model::{Action, ActionHooks, ActionResult, Digest, Event, Failure, LogLevel, Stream};
 
 use crate::incremental::{OutputRecord, Ownership};
@@ -46,7 +46,7 @@ impl Runner<'_> {
     pub fn run(&self, action: &Action, former: &Former<'_>) -> Result<Produced, Failure> {
         let worked = |()| ActionResult::worked(true);
         let result = match action {
-            Action::Compile(compile) => return self.compile(compile, former),
+            Action::Compile(compile) => return self.compile(compile, former, Overlap::default()),
             Action::Copy(action) => return copy::run(self, action, former),
             Action::Javadoc(javadoc) => self.javadoc(javadoc).map(worked)?,
             Action::Test(test) => self.test(test, former).map(worked)?,

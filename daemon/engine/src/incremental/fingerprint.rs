@@ -135,7 +135,7 @@ impl Fingerprinter<'_> {
                 && self.digest(former.view, snapshot) == self.digest(former.view, &former.snapshot))
     }
 
-    fn digest(&self, view: View, snapshot: &Snapshot) -> Option<Digest> {
+    pub(super) fn digest(&self, view: View, snapshot: &Snapshot) -> Option<Digest> {
         (!view.is_blank(snapshot)).then(|| view.digest(snapshot, self.engine))
     }
 

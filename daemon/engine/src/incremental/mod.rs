@@ -13,6 +13,7 @@
 mod audit;
 mod changes;
 mod fingerprint;
+mod forecast;
 mod foresight;
 mod idle;
 mod last_run;

@@ -1,10 +1,9 @@
 //! A task's dealings with the build cache.
 
-use kiln_jvm::TaskContext;
 use kiln_model::{Action, ArchiveFormat, CopyTarget, Duplicates, Failure, Outcome, TaskSpec};
 
 use super::{Baseline, TaskRun};
-use crate::actions::{Produced, Runner};
+use crate::actions::Produced;
 use crate::cache::{CacheKey, Entry, Restored, Scope};
 use crate::disk;
 use crate::incremental::{Outputs, Ownership};
@@ -30,11 +29,15 @@ impl TaskRun<'_> {
             self.inform(|path| format!("Task '{path}' is not cached, since {} is not its own.", file.display()));
             return None;
         }
-        let (root, home) = (&self.build.plan.root_dir, &self.build.engine.home);
-        let key = CacheKey::of(self.path, baseline.work, &baseline.fingerprint, root, home)
-            .in_environment(spec.action.as_ref(), &self.build.context.request.environment);
+        let key = self.cache_key(spec, baseline);
         self.inform(|path| format!("Build cache key for task '{path}' is {}", key.digest()));
         Some(Shelf { key, scope })
+    }
+
+    pub(super) fn cache_key(&self, spec: &TaskSpec, baseline: &Baseline<'_>) -> CacheKey {
+        let (root, home) = (&self.build.plan.root_dir, &self.build.engine.home);
+        CacheKey::of(self.path, baseline.work, &baseline.fingerprint, root, home)
+            .in_environment(spec.action.as_ref(), &self.build.context.request.environment)
     }
 
     /// `None` if the task has to run after all.
@@ -68,11 +71,10 @@ impl TaskRun<'_> {
         for (output, written) in baseline.work.outputs.iter().zip(&written) {
             self.build.files.snapshot_after_writing(&output.path, &[], written, &*self.build.engine.store);
         }
-        let context = TaskContext { build: self.build.context, task: Some(self.path) };
-        let runner =
-            Runner { engine: self.build.engine, files: self.build.files, hooks: self, context, executor: None };
         let tool_state = match &spec.action {
-            Some(Action::Compile(compile)) => Some(runner.adopt_compilation(compile, &files, entry.tool_state())?),
+            Some(Action::Compile(compile)) => {
+                Some(self.runner().adopt_compilation(compile, &files, entry.tool_state())?)
+            }
             _ => None,
         };
         Ok(Produced { ownership: Ownership::Paths(files.into_iter().collect()), tool_state, ..Produced::default() })

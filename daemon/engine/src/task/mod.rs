@@ -1,5 +1,6 @@
 //! The life of one task: whether it has to run, running it, and recording what it did.
 
+mod ahead;
 mod caching;
 mod steps;
 mod timeout;
@@ -115,18 +116,22 @@ impl<'a> TaskRun<'a> {
             self.note_run(&result, vec![reason], None);
             return result;
         }
-        let baseline = Baseline {
-            work: &work,
-            fingerprint: self.fingerprinter().fingerprint(&work)?,
-            outputs: self.fingerprinter().outputs(&work.outputs),
-            record: self.record(),
-        };
+        let baseline = self.baseline(&work)?;
         let reasons = self.reasons_to_run(spec, &baseline);
         if reasons.is_empty() {
             self.remember_as_up_to_date(spec, baseline.fingerprint, &baseline.outputs);
             return Ok(Outcome::UpToDate);
         }
         self.run_and_record(spec, baseline, reasons)
+    }
+
+    fn baseline<'work>(&self, work: &'work Work<'work>) -> Result<Baseline<'work>, Failure> {
+        Ok(Baseline {
+            work,
+            fingerprint: self.fingerprinter().fingerprint(work)?,
+            outputs: self.fingerprinter().outputs(&work.outputs),
+            record: self.record(),
+        })
     }
 
     fn forced_reason<'spec>(&self, spec: &'spec TaskSpec) -> Option<&'spec str> {

@@ -54,17 +54,26 @@ impl TaskRun<'_> {
             other_inputs: baseline.filter(|_| matches!(action, Action::Test(_))).map(inputs_beside_classes),
             ..baseline.map(|baseline| self.former(&spec, baseline)).unwrap_or_default()
         };
-        let context = TaskContext { build: context, task: Some(self.path) };
         let delegation = Delegation::of(self.build, self.path, &spec);
         let slot = delegation.is_none().then(|| self.build.servers.local_slot());
+        let context = TaskContext { build: context, task: Some(self.path) };
         let executor = delegation.as_ref().map(|delegation| delegation as _);
-        *produced = Runner { engine: self.build.engine, files, hooks: self, context, executor }.run(action, &former)?;
+        let runner = Runner { context, executor, ..self.runner() };
+        *produced = match action {
+            Action::Compile(action) => self.compile(&runner, action, &former)?,
+            _ => runner.run(action, &former)?,
+        };
         drop((slot, delegation));
         if spec.wants_result {
             host.action_finished(self.index, &produced.result)?;
         }
         actions::check_exit(action, &produced.result)?;
         if spec.script_after { self.run_later_scripts(baseline, produced) } else { Ok(produced.result.did_work) }
+    }
+
+    pub(super) fn runner(&self) -> Runner<'_> {
+        let context = TaskContext { build: self.build.context, task: Some(self.path) };
+        Runner { engine: self.build.engine, files: self.build.files, hooks: self, context, executor: None }
     }
 
     /// A task that has to start over does so without its former outputs.
@@ -104,7 +113,7 @@ impl TaskRun<'_> {
         Ok(true)
     }
 
-    fn former<'record>(&self, spec: &TaskSpec, baseline: &'record Baseline<'_>) -> Former<'record> {
+    pub(super) fn former<'record>(&self, spec: &TaskSpec, baseline: &'record Baseline<'_>) -> Former<'record> {
         let Some(record) = &baseline.record else { return Former::default() };
         let is_reusable = self.forced_reason(spec).is_none()
             && record.doubt.is_none()

@@ -5,6 +5,7 @@
 //! of the build's own.
 
 pub(crate) mod adopt;
+pub(crate) mod ahead;
 mod diagnostics;
 mod impact;
 mod incremental;
@@ -12,6 +13,7 @@ mod ledger;
 mod options;
 mod pool;
 mod processing;
+mod rehearsal;
 mod remote;
 mod sharing;
 mod state;
@@ -24,10 +26,13 @@ use kiln_model::{CompileAction, Digest, Event, Failure, LogLevel, Stream};
 use crate::files::write;
 use crate::jdk::stamp;
 use crate::{CompileInputs, InputFile, Jvm, TaskContext};
+use ahead::Overlap;
 pub(crate) use impact::Vocabularies;
+use incremental::Partial;
 use ledger::{Files, Ledger};
 use options::Options;
-pub(crate) use pool::Workers;
+pub use pool::WarmCompiler;
+pub(crate) use pool::{Workers, warm_up};
 use state::{State, Unit};
 use worker::{CapturedFile, Job, Reply};
 
@@ -35,11 +40,14 @@ pub(crate) fn run(
     jvm: &Jvm,
     action: &CompileAction,
     inputs: &CompileInputs<'_>,
+    overlap: Overlap<'_>,
     context: TaskContext<'_>,
 ) -> Result<Vec<u8>, Failure> {
-    let compilation = Compilation::new(jvm, action, inputs, context)?;
-    if compilation.options.are_self_contained() && action.fail_on_error {
-        compilation.in_memory()
+    let compilation = Compilation::new(jvm, action, inputs, context)?.announcing(overlap.on_long_run);
+    if compilation.is_in_memory() {
+        let accepted = overlap.precompiled.and_then(|precompiled| compilation.accept(precompiled));
+        accepted.iter().for_each(|_| context.log(LogLevel::Info, "The classes that were compiled ahead are right."));
+        compilation.deliver(accepted.map_or_else(|| compilation.in_memory(), Ok)?)
     } else if compilation.options.are_plain() && action.fail_on_error {
         processing::run(&compilation)
     } else {
@@ -56,6 +64,18 @@ pub(crate) struct Compilation<'a> {
     ledger: Ledger<'a>,
     /// The ABI of each entry.
     classpath: Vec<Digest>,
+    on_long_run: &'a dyn Fn(),
+}
+
+/// What javac made in memory.
+struct Compiled {
+    reply: Reply,
+    /// The sources, unless all were compiled.
+    only: Option<Vec<PathBuf>>,
+    /// Of all sources.
+    units: Option<Vec<Unit>>,
+    /// The task's files, unless they are the same as last time.
+    files: Option<Files>,
 }
 
 impl<'a> Compilation<'a> {
@@ -73,35 +93,38 @@ impl<'a> Compilation<'a> {
             options: Options::new(action, inputs)?,
             ledger: Ledger::new(action, jvm, context),
             classpath: inputs.classpath.iter().map(|entry| entry.digest).collect(),
+            on_long_run: &|| (),
         })
     }
 
-    fn in_memory(&self) -> Result<Vec<u8>, Failure> {
-        let settings = self.settings();
+    pub(crate) fn announcing(self, on_long_run: &'a dyn Fn()) -> Self {
+        Self { on_long_run, ..self }
+    }
+
+    fn is_in_memory(&self) -> bool {
+        self.options.are_self_contained() && self.action.fail_on_error
+    }
+
+    fn in_memory(&self) -> Result<Compiled, Failure> {
         let previous = self.inputs.previous.and_then(|bytes| postcard::from_bytes::<State>(bytes).ok());
-        let previous = previous.filter(|state| state.settings == settings);
-        let partial = previous.as_ref().map(|state| incremental::attempt(self, state)).transpose()?.flatten();
-        let units = match partial.zip(previous) {
-            Some((partial, previous)) => {
-                self.report(&partial.reply, partial.compiled.len(), Some(partial.compiled))?;
-                if !outputs(&partial.units).eq(outputs(&previous.units)) {
-                    self.ledger.replace(
-                        outputs(&partial.units).map(|output| self.action.destination.join(output)).collect(),
-                    )?;
-                }
-                self.write(&partial.reply.files)?;
-                Some(partial.units)
-            }
-            None => {
-                let sources: Vec<_> = self.inputs.sources.iter().collect();
-                let reply = self.capture(&sources, None)?;
-                self.report(&reply, sources.len(), None)?;
-                self.ledger.replace(reply.files.iter().map(|file| self.place(file)).collect())?;
-                self.write(&reply.files)?;
-                Unit::all(&sources, &reply.files)
-            }
-        };
-        let state = units.map(|units| State { settings, classpath: self.classpath.clone(), units });
+        if let Some(previous) = previous.filter(|state| state.settings == self.settings())
+            && let Some(Partial { reply, compiled, units }) = incremental::attempt(self, &previous)?
+        {
+            let files = (!outputs(&units).eq(outputs(&previous.units)))
+                .then(|| outputs(&units).map(|output| self.action.destination.join(output)).collect());
+            return Ok(Compiled { reply, only: Some(compiled), units: Some(units), files });
+        }
+        let sources: Vec<_> = self.inputs.sources.iter().collect();
+        let reply = self.capture(&sources, None)?;
+        let files = Some(reply.files.iter().map(|file| self.place(file)).collect());
+        Ok(Compiled { only: None, units: Unit::all(&sources, &reply.files), files, reply })
+    }
+
+    fn deliver(&self, Compiled { reply, only, units, files }: Compiled) -> Result<Vec<u8>, Failure> {
+        self.report(&reply, only.as_ref().map_or(self.inputs.sources.len(), Vec::len), only)?;
+        files.map_or(Ok(()), |files| self.ledger.replace(files))?;
+        self.write(&reply.files)?;
+        let state = units.map(|units| State { settings: self.settings(), classpath: self.classpath.clone(), units });
         Ok(state.and_then(|state| postcard::to_stdvec(&state).ok()).unwrap_or_default())
     }
 
@@ -143,6 +166,7 @@ impl<'a> Compilation<'a> {
     /// With `hidden`, javac sees the last compilation's class files, but for those.
     fn capture(&self, sources: &[&InputFile], hidden: Option<Vec<&String>>) -> Result<Reply, Failure> {
         self.ledger.create_roots()?;
+        self.announce_run(sources.len());
         let options = self.options.all(hidden.is_some());
         let jars: Vec<_> =
             self.inputs.classpath.iter().filter(|entry| !entry.path.is_dir()).map(|entry| entry.digest).collect();

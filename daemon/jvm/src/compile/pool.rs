@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use kiln_model::{CompileAction, Failure};
+use kiln_model::{CompileAction, Failure, Jdk};
 use parking_lot::Mutex;
 
+use super::rehearsal;
 use super::sharing::SharedClasses;
 use super::worker::{Job, Reply};
 use crate::programs::{Sources, java_sources};
@@ -22,6 +23,7 @@ const SOURCES: &Sources = &java_sources![
     "kiln/compiler/JdkClasses.java",
     "kiln/compiler/MappedFiles.java",
     "kiln/compiler/ProcessorLoader.java",
+    "kiln/compiler/Signatures.java",
     "kiln/compiler/Trace.java",
     "kiln/compiler/TracedEnvironment.java",
     "kiln/compiler/TracedProcessor.java",
@@ -55,6 +57,32 @@ impl Drop for Workers {
     }
 }
 
+/// A compiler that was started on a guess. Dropping this ends it, unless it has had work.
+pub struct WarmCompiler(Arc<Worker>);
+
+impl Drop for WarmCompiler {
+    fn drop(&mut self) {
+        if self.0.is_unused() {
+            self.0.stop();
+        }
+    }
+}
+
+pub(crate) fn warm_up(
+    jvm: &Jvm,
+    jdk: &Jdk,
+    jvm_arguments: &[String],
+    context: TaskContext<'_>,
+) -> Result<WarmCompiler, Failure> {
+    let key = Key::new(jdk, jvm_arguments, &context.build.request.environment);
+    let compiler = WarmCompiler(shared_worker(jvm, &key, context)?);
+    if compiler.0.is_unused() {
+        tracing::info!("warming up a compiler");
+        compiler.0.send(rehearsal::request(&jvm.state_dir)?);
+    }
+    Ok(compiler)
+}
+
 /// Runs a job on the shared worker. Should that end meanwhile, it may be another job's doing, so `prepare` is called
 /// and this one gets a JVM to itself.
 pub(super) fn run(
@@ -65,7 +93,11 @@ pub(super) fn run(
     context: TaskContext<'_>,
 ) -> Result<Reply, Failure> {
     let key = Key::new(&action.jdk, &action.jvm_arguments, &context.build.request.environment);
-    if let Some(reply) = job.run_on(&*shared_worker(jvm, &key, context)?, context)? {
+    let shared = shared_worker(jvm, &key, context)?;
+    if shared.is_unused() {
+        shared.send(rehearsal::cancellation());
+    }
+    if let Some(reply) = job.run_on(&shared, context)? {
         return Ok(reply);
     }
     prepare()?;

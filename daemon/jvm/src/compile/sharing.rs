@@ -8,22 +8,9 @@ use std::path::{Path, PathBuf};
 
 use kiln_model::{Cancellation, Environment, Failure, ProcessSpec};
 
-use crate::files::{text, write};
+use super::rehearsal;
 use crate::process::Child;
-use crate::wire::{Decoder, Outgoing};
-
-/// Touches the parts of javac that most code needs.
-const SAMPLE: &str = r#"
-import java.util.*;
-class Sample<T extends Comparable<T>> {
-    enum Kind { ONE }
-    @Deprecated String describe(List<T> items, Kind kind) throws Exception {
-        try (AutoCloseable resource = () -> {}) {
-            switch (kind) { case ONE: for (T item : items) new Object() { int size = item.hashCode(); }; }
-        }
-        return "first " + items.stream().map(Object::toString).filter(text -> !text.isEmpty()).findFirst();
-    }
-}"#;
+use crate::wire::Decoder;
 
 #[derive(Clone)]
 pub(super) struct SharedClasses {
@@ -57,12 +44,10 @@ impl SharedClasses {
     fn record(mut self) -> Result<(), Failure> {
         let failed = |error| Failure::io("record", &self.archive, error);
         let scratch = tempfile::tempdir_in(self.archive.parent().unwrap_or(&self.archive)).map_err(failed)?;
-        let (source, staged) = (scratch.path().join("Sample.java"), scratch.path().join("classes.jsa"));
-        write(&source, SAMPLE.as_bytes())?;
+        let staged = scratch.path().join("classes.jsa");
         self.command.arguments.insert(0, format!("-XX:ArchiveClassesAtExit={}", staged.display()));
         let (child, mut channel) = Child::start_with_channel(&self.command, &self.environment)?;
-        let request = Outgoing::new("compile").field(0).field(true).field("").list(&["-g", "-proc:none"]);
-        channel.write_all(&request.list(&[text(&source)]).list(&[""; 0]).finish()).map_err(failed)?;
+        channel.write_all(&rehearsal::request(scratch.path())?.finish()).map_err(failed)?;
         let (mut decoder, mut buffer) = (Decoder::default(), [0; 4096]);
         while let count @ 1.. = channel.read(&mut buffer).map_err(failed)? {
             if decoder.feed(&buffer[..count]).iter_mut().any(|message| message.bytes() == b"done") {

@@ -65,6 +65,10 @@ impl Worker {
         !self.stop.is_cancelled() && self.jobs.lock().is_some()
     }
 
+    pub fn is_unused(&self) -> bool {
+        self.next_id.load(Ordering::Relaxed) == 0
+    }
+
     pub fn stop(&self) {
         self.stop.cancel();
     }
@@ -117,7 +121,8 @@ impl Worker {
         }
     }
 
-    fn send(&self, message: Outgoing) {
+    /// Nobody hears an answer, unless `run` waits for it.
+    pub fn send(&self, message: Outgoing) {
         // A JVM that no longer listens has ended, which the listening thread finds out.
         self.channel.lock().write_all(&message.finish()).ok();
     }

@@ -19,8 +19,10 @@ import kiln.Wire;
 
 /** One run of javac. */
 final class Compilation implements TaskListener {
-    /** javac ignores it. */
+    /** javac ignores these. */
     private static final String TRACE_OPTION = "-XDkiln.trace";
+
+    private static final String SIGNATURES_OPTION = "-XDkiln.signatures";
 
     private final String id;
     private final Wire wire;
@@ -62,13 +64,21 @@ final class Compilation implements TaskListener {
     private boolean compile(StandardJavaFileManager standard, StringWriter diagnostics) throws IOException {
         List<JavaFileObject> sources = new ArrayList<>();
         standard.getJavaFileObjectsFromStrings(sourcePaths).forEach(sources::add);
+        if (options.contains(SIGNATURES_OPTION)) {
+            sources = Signatures.of(newTask(standard, sources, diagnostics));
+        }
         JavaFileManager fileManager = captures
                 ? new CapturingFileManager(standard, sources, hiddenFiles,
                         (root, source, path, bytes) -> wire.send("file", id, root, source, path, bytes))
                 : standard;
+        JavacTask task = newTask(fileManager, sources, diagnostics);
+        return options.contains(TRACE_OPTION) ? callWithTrace(task) : task.call();
+    }
+
+    private JavacTask newTask(JavaFileManager fileManager, List<JavaFileObject> sources, StringWriter diagnostics) {
         JavacTask task = (JavacTask) FileManagers.JAVAC.getTask(diagnostics, fileManager, null, options, null, sources);
         task.addTaskListener(this);
-        return options.contains(TRACE_OPTION) ? callWithTrace(task) : task.call();
+        return task;
     }
 
     private boolean callWithTrace(JavacTask task) throws IOException {
