@@ -4,7 +4,7 @@
 //! task's last archive when its bytes are the same.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Write};
+use std::io::{self, BufReader, BufWriter, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
@@ -52,7 +52,10 @@ pub(super) fn write(
     file.write_all(&extras.preamble).map_err(|error| Failure::io("write", settings.path, error))?;
     let mut archive = Archive {
         extras,
-        writer: ZipWriter::new(BufWriter::with_capacity(64 * 1024, &*file)),
+        writer: ZipWriter::new(Output {
+            buffer: BufWriter::with_capacity(64 * 1024, &*file),
+            position: extras.preamble.len() as u64,
+        }),
         method: if settings.compressed { CompressionMethod::Deflated } else { CompressionMethod::Stored },
         former: (settings.reuse && settings.compressed).then(|| open_zip(settings.path).ok()).flatten(),
         settings,
@@ -75,8 +78,33 @@ pub(super) fn write(
     finish().map_err(|error| Failure::io("write", settings.path, error))
 }
 
+/// The zip crate asks for the position twice an entry, and a plain `BufWriter` would flush to find out.
+struct Output<'a> {
+    buffer: BufWriter<&'a File>,
+    position: u64,
+}
+
+impl Write for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.buffer.write(bytes).inspect(|count| self.position += *count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.buffer.flush()
+    }
+}
+
+impl Seek for Output<'_> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        if target != SeekFrom::Current(0) {
+            self.position = self.buffer.seek(target)?;
+        }
+        Ok(self.position)
+    }
+}
+
 struct Archive<'a> {
-    writer: ZipWriter<BufWriter<&'a File>>,
+    writer: ZipWriter<Output<'a>>,
     method: CompressionMethod,
     former: Option<ZipReader>,
     extras: &'a Extras,
@@ -129,7 +157,7 @@ fn is_transferable(source: &ZipReader, index: usize, name: &str, method: Compres
 }
 
 fn transfer(
-    writer: &mut ZipWriter<BufWriter<&File>>,
+    writer: &mut ZipWriter<Output<'_>>,
     source: &mut ZipReader,
     index: usize,
     time: DateTime,
