@@ -14,6 +14,7 @@ use crate::support::{Sandbox, archive_entries, assert_contains, eventually, file
 
 tests![
     damaged_state_costs_only_time,
+    damaged_results_of_a_transform_are_made_again,
     files_of_a_killed_build_or_of_gradle_do_not_linger,
     events_may_overflow_the_watchers_queue,
     a_test_may_hang_or_exit,
@@ -61,6 +62,31 @@ fn damage(file: PathBuf, truncates: bool, random: &mut Random) {
     }
     // A running daemon may have removed it.
     fs::write(file, bytes).ok();
+}
+
+fn damaged_results_of_a_transform_are_made_again() {
+    let sandbox = Sandbox::with_script(
+        "import org.gradle.api.artifacts.transform.*
+        abstract class Shrink implements TransformAction<TransformParameters.None> {
+            @InputArtifact abstract Provider<FileSystemLocation> getInput()
+            void transform(TransformOutputs outputs) { outputs.file('small').text = 'made' }
+        }
+        def kind = Attribute.of('artifactType', String)
+        configurations { app }
+        dependencies {
+            app files('local.jar')
+            registerTransform(Shrink) { from.attribute(kind, 'jar'); to.attribute(kind, 'small') }
+        }
+        def view = configurations.app.incoming.artifactView { attributes.attribute(kind, 'small') }
+        task show { doLast { println view.files*.text } }",
+    );
+    sandbox.write("local.jar", "");
+    assert_eq!(sandbox.succeed("-q show"), "[made]\n");
+    for name in ["outputs.txt", "small"] {
+        let file = files_below(&sandbox.root).into_iter().find(|file| file.ends_with(name)).unwrap();
+        sandbox.write(file, "");
+        assert_eq!(sandbox.succeed("-q show"), "[made]\n");
+    }
 }
 
 fn resources(sandbox: &Sandbox) -> Vec<String> {

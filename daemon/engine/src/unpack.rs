@@ -8,16 +8,14 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use kiln_files::Stamp;
-use kiln_model::{Digest, Expansion, Failure, TreeRoot, check_entry_name};
+use kiln_files::{Stamp, is_sealed, seal, seal_file};
+use kiln_model::{Expansion, Failure, TreeRoot, check_entry_name};
 use parking_lot::Mutex;
 use zip::ZipArchive;
 
 use crate::copy::zip_time;
 use crate::disk;
 
-/// The extension of the file beside each directory that vouches for it.
-const SEAL: &str = "seal";
 const KEPT_UNUSED: Duration = Duration::from_secs(7 * 24 * 3600);
 
 pub(crate) const FILE_MODE: u32 = 0o644;
@@ -135,8 +133,7 @@ impl Unpacker {
         // Another thread may have been quicker.
         if !is_intact(&target) {
             disk::remove(&target)?;
-            let place = fs::write(target.with_extension(SEAL), seal_of(staging.path()));
-            let place = place.and_then(|()| fs::rename(staging.path(), &target));
+            let place = fs::rename(staging.path(), &target).and_then(|()| seal(&target));
             place.map_err(|error| Failure::io("create the directory", &target, error))?;
         }
         Ok(target)
@@ -145,17 +142,8 @@ impl Unpacker {
 
 /// Whether its files are as they were unpacked. Asking counts as a use.
 fn is_intact(target: &Path) -> bool {
-    let seal = target.with_extension(SEAL);
     let touch = |path: &Path| File::open(path).and_then(|file| file.set_modified(SystemTime::now())).is_ok();
-    touch(target) && touch(&seal) && fs::read(&seal).is_ok_and(|stored| stored == seal_of(target))
-}
-
-/// Differs after any write below the directory.
-fn seal_of(directory: &Path) -> [u8; 32] {
-    let entries = kiln_files::walk(directory, &[]).unwrap_or_default();
-    let stamps: Vec<_> =
-        entries.iter().map(|it| (&it.relative, Stamp::at(&it.path).filter(|_| !it.is_directory))).collect();
-    Digest::of(&postcard::to_stdvec(&stamps).unwrap_or_default()).0
+    touch(target) && touch(&seal_file(target)) && is_sealed(target)
 }
 
 fn extract_zip(archive: &Path, target: &Path) -> Result<(), Failure> {

@@ -7,6 +7,7 @@ mod epoch;
 mod files;
 mod monitor;
 mod pattern;
+mod seal;
 mod snapshot;
 mod stamp;
 #[cfg(test)]
@@ -16,6 +17,7 @@ mod watcher;
 
 pub use files::{Files, read_again};
 pub use pattern::Matcher;
+pub use seal::{is_sealed, seal, seal_file};
 pub use snapshot::{Entry, HashStore, Snapshot};
 pub use stamp::Stamp;
 pub use walk::{is_absence, kind_of, list_names, walk};

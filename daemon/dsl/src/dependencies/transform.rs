@@ -7,6 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+use kiln_files::{is_sealed, seal};
 use kiln_model::{Digest, Failure};
 use kiln_resolve::TransformSignature;
 use kiln_script::{Callback, Class, Error, Gc, PropertyInfo, Result, Type, Value, object};
@@ -99,7 +100,9 @@ impl Transform {
         let home =
             build().root_dir().join(".gradle/kiln/transforms").join(self.fingerprint(input, dependencies)?.to_string());
         let (directory, listing) = (home.join("transformed"), home.join("outputs.txt"));
-        if let Ok(listed) = fs::read(&listing) {
+        if is_sealed(&home)
+            && let Ok(listed) = fs::read(&listing)
+        {
             let outputs: Vec<_> = String::from_utf8_lossy(&listed).lines().map(PathBuf::from).collect();
             if outputs.iter().all(|output| build().has_definition(output)) {
                 return Ok(outputs);
@@ -110,8 +113,7 @@ impl Transform {
         fs::create_dir_all(&directory).map_err(failed)?;
         let outputs = self.execute(input, dependencies, directory)?;
         let listed: String = outputs.iter().map(|output| format!("{}\n", output.display())).collect();
-        let unfinished = home.join("outputs.part");
-        fs::write(&unfinished, listed).and_then(|()| fs::rename(&unfinished, &listing)).map_err(failed)?;
+        fs::write(&listing, listed).and_then(|()| seal(&home)).map_err(failed)?;
         Ok(outputs)
     }
 
