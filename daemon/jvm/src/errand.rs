@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use kiln_model::{Environment, Failure, Jdk, Output};
+use kiln_model::{Cancellation, Environment, Failure, Jdk, Output};
 
 use crate::locale::locale;
 
@@ -22,6 +22,7 @@ pub trait Executor {
     fn run(
         &self,
         errands: &[Errand<'_>],
+        cancellation: &Cancellation,
         receive: &mut dyn FnMut(usize, Returned) -> Result<(), Failure>,
     ) -> Result<(), Failure>;
 

@@ -151,8 +151,10 @@ fn forged_result(server: &Server, directories: &[&str], name: &str) -> Then {
 
 fn a_faulty_executor_never_fails_the_build() {
     let relay = Relay::to(Server::buildbox(""));
-    let sandbox =
-        Sandbox::with_script("plugins { id 'java' }; compileJava.options.compilerArgs += findProperty('more') ?: []");
+    let sandbox = Sandbox::with_script(
+        "plugins { id 'java' }; compileJava.options.compilerArgs += findProperty('more') ?: []
+        if (hasProperty('hurry')) compileJava.timeout = java.time.Duration.ofMillis(200)",
+    );
     sandbox.share_workers();
     sandbox.write("src/main/java/Main.java", "class Main {}");
     sandbox.succeed("classes");
@@ -189,6 +191,8 @@ fn a_faulty_executor_never_fails_the_build() {
     assert_contains(&compile("").1, "is damaged.");
     relay.meddle_before("Execute", |server| server.signal(Signal::STOP));
     assert_contains(&compile("").1, "a call took more than");
+    let hurried = sandbox.fail(&format!("clean classes -Phurry --remote-executor {}", relay.url));
+    assert!(hurried.contains("imeout") && !hurried.contains(WARNING), "{hurried}");
     relay.server.signal(Signal::CONT);
     relay.meddle_before("Execute", |server| server.signal(Signal::KILL));
     assert_contains(&compile("").1, WARNING);

@@ -148,6 +148,7 @@ impl Executor for Delegation<'_> {
     fn run(
         &self,
         errands: &[Errand<'_>],
+        cancellation: &Cancellation,
         receive: &mut dyn FnMut(usize, Returned) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let (layout, jobs) = match self.prepare(errands) {
@@ -162,7 +163,7 @@ impl Executor for Delegation<'_> {
             jobs.len(),
             if jobs.len() == 1 { "" } else { "s" }
         ));
-        let (cluster, cancellation) = (self.cluster, &self.build.context.cancellation);
+        let cluster = self.cluster;
         let (next, stop, (sender, results)) = (AtomicUsize::new(0), Cancellation::default(), mpsc::channel());
         let mut received = 0;
         std::thread::scope(|scope| {

@@ -57,7 +57,7 @@ impl<'a> Servers<'a> {
         })
     }
 
-    /// To be held while an action runs on this machine.
+    /// To be held while a task runs on this machine.
     pub fn local_slot(&self) -> Option<Slot<'_>> {
         (self.waiting_workers > 0).then(|| self.local_slots.take())
     }

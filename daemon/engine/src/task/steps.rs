@@ -20,6 +20,8 @@ impl TaskRun<'_> {
         baseline: Option<&Baseline<'_>>,
         produced: &mut Produced,
     ) -> Result<Outcome, Failure> {
+        // Waiting for room does not count against a timeout.
+        let _slot = Delegation::of(self.build, self.path, spec).is_none().then(|| self.build.servers.local_slot());
         let run = |context: &BuildContext| contained(|| self.run_steps(Arc::clone(spec), baseline, produced, context));
         let result = timeout::within(spec.timeout, self.build.context, run);
         self.build.files.catch_up();
@@ -55,7 +57,6 @@ impl TaskRun<'_> {
             ..baseline.map(|baseline| self.former(&spec, baseline)).unwrap_or_default()
         };
         let delegation = Delegation::of(self.build, self.path, &spec);
-        let slot = delegation.is_none().then(|| self.build.servers.local_slot());
         let context = TaskContext { build: context, task: Some(self.path) };
         let executor = delegation.as_ref().map(|delegation| delegation as _);
         let runner = Runner { context, executor, ..self.runner() };
@@ -63,7 +64,7 @@ impl TaskRun<'_> {
             Action::Compile(action) => self.compile(&runner, action, &former)?,
             _ => runner.run(action, &former)?,
         };
-        drop((slot, delegation));
+        drop(delegation);
         if spec.wants_result {
             host.action_finished(self.index, &produced.result)?;
         }

@@ -28,7 +28,7 @@ impl Compilation<'_> {
             return Ok(None);
         }
         let (sources, mut returned) = (self.written_sources(), None);
-        executor.run(&[self.errand(&sources)], &mut |_, result| {
+        executor.run(&[self.errand(&sources)], &self.context.build.cancellation, &mut |_, result| {
             returned = Some(result);
             Ok(())
         })?;

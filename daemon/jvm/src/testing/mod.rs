@@ -63,7 +63,9 @@ pub(crate) fn run(
         let launcher = Launcher::new(jvm, action, inputs, &choice.patterns, context)?;
         let processors = || std::thread::available_parallelism().map_or(1, usize::from);
         let max_workers = context.build.request.options.max_workers.unwrap_or_else(processors);
-        let left = inputs.executor.map(|executor| remote::run(executor, &launcher, &choice.classes, &mut session));
+        let left = inputs.executor.map(|executor| {
+            remote::run(executor, &launcher, &choice.classes, &mut session, &context.build.cancellation)
+        });
         let left = left.transpose()?;
         let lanes = fork::lanes(action, left.as_ref().unwrap_or(&choice.classes), max_workers);
         let (stop, (sender, signals)) = (Cancellation::default(), sync_channel(BACKLOG));

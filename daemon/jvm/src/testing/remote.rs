@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
-use kiln_model::{Environment, Failure, Output, Stream, TestAction, TestFramework};
+use kiln_model::{Cancellation, Environment, Failure, Output, Stream, TestAction, TestFramework};
 
 use super::fork::{Launcher, Signal, has_suite_files, next_number, number_option};
 use super::session::Session;
@@ -24,6 +24,7 @@ pub(super) fn run(
     launcher: &Launcher<'_>,
     classes: &[String],
     session: &mut Session<'_>,
+    cancellation: &Cancellation,
 ) -> Result<Vec<String>, Failure> {
     if let Some(reason) = reason_to_stay(launcher.action) {
         executor.keep_local(reason);
@@ -33,7 +34,7 @@ pub(super) fn run(
     let numbers: Vec<_> = shards.iter().map(|_| next_number()).collect();
     let errands: Vec<_> = shards.iter().zip(&numbers).map(|(shard, number)| errand(launcher, shard, *number)).collect();
     let mut passed = rustc_hash::FxHashSet::<&String>::default();
-    executor.run(&errands, &mut |position, returned| {
+    executor.run(&errands, cancellation, &mut |position, returned| {
         if !has_passed(&returned) {
             return Ok(());
         }
