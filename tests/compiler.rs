@@ -27,6 +27,9 @@ fn chain() -> Sandbox {
                 public class C{n} extends {parent} implements java.util.function.Supplier<String> {{
                     public static final String NAME = \"{project}\" + a.C0.class.getName().length(), TAG = \"{n}\";
                     public enum Kind {{ ONE {{ int size() {{ return 1; }} }}; abstract int size(); }}
+                    public static class First {{}}
+                    public static class Second {{}}
+                    Object both() {{ return new Object[] {{ new First(), new Second() }}; }}
                     public String get() {{ return new C{n}() {{}} + a.C2.TAG + \"}}\"; }}
                 }}"
             );

@@ -88,7 +88,10 @@ impl<'a> Extractor<'_, 'a> {
         self.add(&class.flags.to_be_bytes());
         self.add(class.name);
         class.supertypes().for_each(|supertype| self.add_class(supertype));
-        for nesting in &class.nestings {
+        // javac lists them in the order in which method bodies first use them.
+        let mut nestings: Vec<_> = class.nestings.iter().collect();
+        nestings.sort_unstable_by_key(|nesting| nesting.inner);
+        for nesting in nestings {
             let is_visible_member = nesting.outer == class.name && nesting.flags & (PRIVATE | SYNTHETIC) == 0;
             if nesting.inner == class.name || is_visible_member {
                 self.add(&nesting.flags.to_be_bytes());
