@@ -266,7 +266,7 @@ impl<'a> Reader<'a> {
             Shape::Class(class) => lacks_static(class, name),
             _ => false,
         };
-        let Some(innermost) = receivers.last().filter(|_| receivers.iter().all(lacks)) else {
+        let Some(innermost) = receivers.last().filter(|_| receivers.iter().rev().all(lacks)) else {
             self.world.defined.extend((usage == Use::Write).then(|| name.to_owned()));
             return;
         };
