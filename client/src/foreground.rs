@@ -104,14 +104,10 @@ impl Programs {
 }
 
 fn command(program: &RunProgram) -> Command {
-    let mut command = Command::from(program.command());
+    let mut command = program.command();
     // The program must not outlive a client that is killed.
-    #[cfg(target_os = "linux")]
-    // SAFETY: the closure makes one system call and allocates nothing.
-    unsafe {
-        command.pre_exec(|| Ok(rustix::process::set_parent_process_death_signal(Some(Signal::TERM))?));
-    }
-    command
+    kiln_platform::processes::end_with_parent(&mut command);
+    command.into()
 }
 
 pub fn has_the_terminal() -> bool {

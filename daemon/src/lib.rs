@@ -4,7 +4,6 @@
 //! from the daemon's own directory or environment.
 
 mod activity;
-mod allocator;
 mod lifecycle;
 mod pipeline;
 mod request;
@@ -15,6 +14,7 @@ use std::process::ExitCode;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use kiln_platform::allocator;
 use kiln_shared::{DETACH_FLAG, Home, VERSION, exit_code};
 
 use crate::activity::Activity;

@@ -21,12 +21,6 @@ pub fn release_unused() {
     }
 }
 
-pub fn resident_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? * 1024)
-}
-
 /// Leaves the pages of the daemon's own program to the system's file cache, from which they come back when needed.
 pub fn release_program() {
     #[cfg(target_os = "linux")]

@@ -18,6 +18,5 @@ pub fn build_id_of(executable: &Path) -> io::Result<String> {
 }
 
 pub fn own_build_id() -> io::Result<String> {
-    // The link still leads to the running file after an upgrade has put another at its path.
-    build_id_of(Path::new("/proc/self/exe")).or_else(|_| build_id_of(&std::env::current_exe()?))
+    build_id_of(&kiln_platform::processes::own_executable()?)
 }

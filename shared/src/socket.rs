@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
 use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
 use std::path::PathBuf;
 
@@ -31,10 +30,10 @@ impl Home {
     fn with_socket_address<T>(&self, operation: fn(&SocketAddr) -> io::Result<T>) -> io::Result<T> {
         match SocketAddr::from_pathname(self.socket()) {
             Ok(address) => operation(&address),
-            Err(too_long) if !cfg!(target_os = "linux") => Err(too_long),
-            Err(_) => {
+            Err(too_long) => {
                 let dir = File::open(self.daemon_dir())?;
-                operation(&SocketAddr::from_pathname(format!("/proc/self/fd/{}/{SOCKET_NAME}", dir.as_raw_fd()))?)
+                let path = kiln_platform::files::short_path(&dir).ok_or(too_long)?;
+                operation(&SocketAddr::from_pathname(path.join(SOCKET_NAME))?)
             }
         }
     }

@@ -21,12 +21,7 @@ pub async fn run(call: &Call, program: &RunProgram) -> Option<program_ended::Res
     let failed = |error| program_ended::Result::Error(format!("{error}, in {}", program.working_dir));
     let mut command = Command::from(program.command());
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).kill_on_drop(true);
-    // SAFETY: the closure makes one system call and allocates nothing.
-    #[cfg(target_os = "linux")]
-    unsafe {
-        use rustix::process::{Signal, set_parent_process_death_signal};
-        command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::TERM))?));
-    }
+    kiln_platform::processes::end_with_parent(command.as_std_mut());
     let mut child = match command.spawn() {
         Ok(child) => child,
         Err(error) => return Some(failed(error)),

@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use kiln_platform::files::reports_changes;
 use notify::event::ModifyKind;
 use notify::{Config, Event, EventKind, EventKindMask, PathOp, RecommendedWatcher, RecursiveMode, Watcher as _};
 use parking_lot::{Condvar, Mutex};
@@ -250,26 +251,4 @@ fn is_real_directory(path: &Path) -> bool {
 
 fn identity(directory: &Path) -> Option<(u64, u64)> {
     fs::metadata(directory).ok().map(|metadata| (metadata.dev(), metadata.ino()))
-}
-
-/// Network and shared-folder file systems accept a watch, and then say nothing of what other machines do.
-#[cfg(target_os = "linux")]
-fn reports_changes(directory: &Path) -> bool {
-    const EXT4: u32 = 0xef53;
-    const BTRFS: u32 = 0x9123_683e;
-    const XFS: u32 = 0x5846_5342;
-    const ZFS: u32 = 0x2fc1_2fc1;
-    const F2FS: u32 = 0xf2f5_2010;
-    const BCACHEFS: u32 = 0xca45_1a4e;
-    const TMPFS: u32 = 0x0102_1994;
-    const OVERLAY: u32 = 0x794c_7630;
-    rustix::fs::statfs(directory).is_ok_and(|system| {
-        matches!(system.f_type as u32, EXT4 | BTRFS | XFS | ZFS | F2FS | BCACHEFS | TMPFS | OVERLAY)
-    })
-}
-
-/// Elsewhere events do not keep their order, so a cookie proves nothing.
-#[cfg(not(target_os = "linux"))]
-fn reports_changes(_directory: &Path) -> bool {
-    false
 }

@@ -9,12 +9,14 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use kiln_platform::allocator;
+use kiln_platform::processes::resident_bytes;
 use kiln_shared::{Home, HomeError, VERSION};
 use tokio::signal::unix::{SignalKind, signal};
 
 use self::claim::Claim;
 use self::settings::Settings;
-use crate::{Daemon, allocator, service};
+use crate::{Daemon, service};
 
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(1);
 const IDLE_BEFORE_SHRINKING: Duration = Duration::from_secs(15);
@@ -114,7 +116,7 @@ fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
             pipeline.engine().forget_dropped_workspaces();
         }
         rounds_at_rest = if daemon.activity.idle_time() >= IDLE_BEFORE_SHRINKING { rounds_at_rest + 1 } else { 0 };
-        if rounds_at_rest == 1 && allocator::resident_bytes() > Some(LARGEST_RESTING_BYTES) {
+        if rounds_at_rest == 1 && resident_bytes(std::process::id()) > Some(LARGEST_RESTING_BYTES) {
             daemon.workspaces.forget_evaluations();
         }
         // An evaluation is freed on its own thread, which takes a while.

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use kiln_platform::processes::resident_bytes;
 use kiln_proto::{StatusRequest, StatusResponse, StopRequest, StopResponse, WorkerStatus, WorkspaceStatus};
 use kiln_shared::VERSION;
 use tonic::{Request, Response, Status};
 
 use super::Service;
-use crate::allocator::resident_bytes;
 use crate::pipeline::Pipeline;
 
 #[tonic::async_trait]
@@ -30,7 +30,7 @@ impl kiln_proto::daemon_server::Daemon for Service {
             version: VERSION.to_owned(),
             build_id: daemon.build_id.clone(),
             uptime_seconds: daemon.started.elapsed().as_secs(),
-            memory_bytes: resident_bytes(),
+            memory_bytes: resident_bytes(std::process::id()),
             workers: workers.collect(),
             workspaces: workspaces.collect(),
         }))

@@ -3,14 +3,14 @@
 use std::sync::LazyLock;
 
 use kiln_model::Jdk;
+use kiln_platform::IS_MAC;
 use kiln_script::{Class, Gc, Result, Value};
 
 use super::{Build, build, java_version};
 use crate::files::Anchor;
 use crate::objects::Bean;
 
-const OS_NAME: &str = if cfg!(target_os = "macos") { "Mac OS X" } else { "Linux" };
-const IS_MAC: bool = cfg!(target_os = "macos");
+const OS_NAME: &str = if IS_MAC { "Mac OS X" } else { "Linux" };
 
 type Standard = (&'static str, fn(&Build) -> Option<String>);
 

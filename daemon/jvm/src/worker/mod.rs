@@ -11,6 +11,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use kiln_model::{Cancellation, Environment, Failure, Jdk, ProcessSpec};
+use kiln_platform::processes::resident_bytes;
 use parking_lot::Mutex;
 
 use crate::process::{Child, Source};
@@ -172,10 +173,4 @@ fn collect(
             Err(RecvTimeoutError::Disconnected) => return Ok(None),
         }
     }
-}
-
-pub(crate) fn resident_bytes(pid: u32) -> Option<u64> {
-    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? << 10)
 }

@@ -62,9 +62,7 @@ impl TrustedRoots {
 /// only way to the macOS keychain, though, and the last resort elsewhere.
 fn system_roots() -> Vec<rustls::pki_types::CertificateDer<'static>> {
     match SYSTEM_BUNDLES.iter().map(std::path::Path::new).find(|bundle| bundle.is_file()) {
-        Some(bundle) if !cfg!(target_os = "macos") => {
-            rustls_native_certs::load_certs_from_paths(Some(bundle), None).certs
-        }
+        Some(bundle) if !kiln_platform::IS_MAC => rustls_native_certs::load_certs_from_paths(Some(bundle), None).certs,
         _ => rustls_native_certs::load_native_certs().certs,
     }
 }

@@ -12,12 +12,12 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use kiln_model::Failure;
+use kiln_platform::processes::resident_bytes;
 use parking_lot::Mutex;
 
 use super::fork::{TestJvm, next_number};
 use crate::WorkerStatus;
 use crate::wire::Outgoing;
-use crate::worker::resident_bytes;
 pub(super) use coverage::{Agent, Coverage};
 pub(super) use recipe::Recipe;
 
