@@ -9,6 +9,7 @@ use crate::support::{Reply, Sandbox, assert_contains, serve};
 tests![
     scripts_have_a_size_and_a_depth,
     metadata_and_downloads_have_a_size,
+    lines_of_parents_end,
     boms_may_import_each_other_along_many_paths,
     archives_may_expand_only_so_far,
     requests_have_a_size
@@ -77,6 +78,24 @@ fn metadata_and_downloads_have_a_size() {
     assert_refused(&sandbox, "help", REASON);
 }
 
+fn id(name: &str, version: u32) -> String {
+    format!("<groupId>acme</groupId><artifactId>{name}</artifactId><version>{version}</version>")
+}
+
+fn lines_of_parents_end() {
+    let sandbox = Sandbox::with_script(FETCHING);
+    for version in 1..=65 {
+        let parent = if version == 1 { String::new() } else { format!("<parent>{}</parent>", id("kit", version - 1)) };
+        let pom = format!("<project>{parent}{}<packaging>pom</packaging></project>", id("kit", version));
+        sandbox.write(format!("repo/acme/kit/{version}/kit-{version}.pom"), pom);
+    }
+    sandbox.succeed("fetch -Pwant=acme:kit:64");
+    assert_refused(&sandbox, "fetch -Pwant=acme:kit:65", "parents and imports nest too deeply");
+    let own = "organisation='acme' module='loop' revision='1'";
+    sandbox.write("ivy/acme/loop/1/ivy-1.xml", format!("<ivy-module><info {own}><extends {own}/></info></ivy-module>"));
+    assert_refused(&sandbox, "fetch -Pwant=acme:loop:1", "its parents form a cycle");
+}
+
 /// Both BOMs of each level import both of the next.
 fn boms_may_import_each_other_along_many_paths() {
     let sandbox = Sandbox::with_script(
@@ -85,8 +104,6 @@ fn boms_may_import_each_other_along_many_paths() {
          dependencyManagement.imports { mavenBom 'acme:left:0' }
          println dependencyManagement.managedVersions['acme:kit']",
     );
-    let id =
-        |name, version| format!("<groupId>acme</groupId><artifactId>{name}</artifactId><version>{version}</version>");
     for (level, name) in (0..=40).flat_map(|level| [(level, "left"), (level, "right")]) {
         let import =
             |name| format!("<dependency>{}<type>pom</type><scope>import</scope></dependency>", id(name, level + 1));

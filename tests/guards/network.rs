@@ -107,10 +107,13 @@ fn credentials_reach_their_server_and_nothing_else() {
     assert_eq!(seen, ["address true", "basic true", "elsewhere false", "header true", "other true", "script true"]);
     assert_contains(&shown, "401 Unauthorized");
     assert!(!shown.contains(SECRET) && !shown.contains(BASIC), "{shown}");
+    assert_contains(&std::fs::read_to_string(sandbox.home.join("daemon/kilnd.log")).unwrap(), " started in ");
     for directory in [sandbox.home.clone(), sandbox.path("build")] {
-        // The workers' programs are shared with other tests, which may be writing them.
+        // The workers' programs are large, and shared with other tests.
         for file in files_below(&directory).iter().filter(|file| !file.starts_with("engine/jvm/programs")) {
-            let text = String::from_utf8_lossy(&std::fs::read(directory.join(file)).unwrap()).into_owned();
+            // A temporary file may be gone by now.
+            let bytes = std::fs::read(directory.join(file)).unwrap_or_default();
+            let text = String::from_utf8_lossy(&bytes);
             assert!(!text.contains(SECRET) && !text.contains(BASIC), "{} holds the password", file.display());
         }
     }

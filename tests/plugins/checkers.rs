@@ -13,7 +13,10 @@ checkstyle {
     configProperties = mapOf("longest" to 60)
     maxWarnings = allowed
 }
-tasks.withType<Checkstyle>().configureEach { reports { sarif.required = true; html.required.set(false) } }
+tasks.withType<Checkstyle>().configureEach {
+    reports { sarif.required = true; html.required.set(file("own.xsl").exists()) }
+    if (file("own.xsl").exists()) reports.html.stylesheet = resources.text.fromFile("own.xsl")
+}
 pmd {
     toolVersion = "7.18.0"
     isConsoleOutput = true
@@ -44,6 +47,11 @@ const PMD_RULES: &str = r#"<ruleset name="own" xmlns="http://pmd.sourceforge.net
 fn suppressions(content: &str) -> String {
     let doctype = r#"<!DOCTYPE suppressions PUBLIC "-//Checkstyle//DTD SuppressionFilter Configuration 1.2//EN" "">"#;
     format!("{doctype}<suppressions>{content}</suppressions>")
+}
+
+fn stylesheet(entity: &str) -> String {
+    let root = r#"<html xsl:version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">&text;</html>"#;
+    format!("<!DOCTYPE html [<!ENTITY text {entity}>]>{root}")
 }
 
 fn each_checker_finds_violations_and_keeps_to_its_limits() {
@@ -77,6 +85,11 @@ fn each_checker_finds_violations_and_keeps_to_its_limits() {
     assert_contains(&sandbox.succeed("--console=plain pmdMain -Pallowed=1"), ":pmdMain UP-TO-DATE");
     sandbox.write("config/checkstyle/suppressions.xml", suppressions(r#"<suppress checks="." files="Lax"/>"#));
     sandbox.succeed("checkstyleMain");
+    sandbox.write("own.xsl", stylesheet("'own page'"));
+    sandbox.succeed("checkstyleMain");
+    assert_contains(&sandbox.read("build/reports/checkstyle/main.html"), "own page");
+    sandbox.write("own.xsl", stylesheet("SYSTEM 'settings.gradle.kts'"));
+    assert_contains(&sandbox.fail("checkstyleMain"), "names the external entity");
     sandbox.write("config/checkstyle/checkstyle.xml", CHECKSTYLE_RULES.replace("LineLength", "LineWidth"));
     assert_contains(&sandbox.fail("checkstyleMain"), "LineWidth");
 }

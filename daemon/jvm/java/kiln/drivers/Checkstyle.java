@@ -15,6 +15,7 @@ import java.nio.file.Files;
 import java.util.Properties;
 import javax.xml.parsers.SAXParserFactory;
 import javax.xml.transform.Transformer;
+import javax.xml.transform.TransformerException;
 import javax.xml.transform.TransformerFactory;
 import javax.xml.transform.sax.SAXSource;
 import javax.xml.transform.stream.StreamResult;
@@ -98,9 +99,11 @@ public final class Checkstyle {
             Files.write(html.toPath(), findings.page().getBytes(StandardCharsets.UTF_8));
         } else if (html != null) {
             SAXSource stylesheet = withoutExternalEntities(settings.file("stylesheet"));
-            Transformer transformer = TransformerFactory.newInstance().newTransformer(stylesheet);
             try (OutputStream output = Files.newOutputStream(html.toPath())) {
+                Transformer transformer = TransformerFactory.newInstance().newTransformer(stylesheet);
                 transformer.transform(new StreamSource(new ByteArrayInputStream(xml)), new StreamResult(output));
+            } catch (TransformerException failure) {
+                throw new ToolFailure("Could not apply the report's stylesheet: " + failure.getMessage());
             }
         }
     }
