@@ -175,7 +175,7 @@ impl Execution<'_> {
         while started.elapsed() < longest {
             match timeout(LONGEST_SILENCE, &mut awaited).await {
                 Ok(value) => return Ok(value),
-                Err(_) => drop(self.client.ask_capabilities().await?),
+                Err(_) => _ = self.client.ask_capabilities().await?,
             }
         }
         Err(late("did not end", longest))

@@ -14,6 +14,7 @@ use super::handler::{ARTIFACT_HANDLER, DEPENDENCY_HANDLER, Declarer};
 use super::members::{Members, Sort};
 use super::notation::flattened;
 use super::revision::{self, Derived};
+use super::scopes::PromisedScope;
 use super::transform::Transform;
 use super::{AttributesSchema, Configuration, ResolutionStrategy, coordinates_of, schema};
 use crate::collections::{CONTAINER, Collection, Reaction};
@@ -38,8 +39,7 @@ pub struct Management {
     pub(super) transforms: RefCell<Vec<Gc<Transform>>>,
     container: Handle<Bean>,
     handler: Handle<Bean>,
-    /// The scopes that the project's backlog will declare, each with its configuration if that has dependencies already.
-    pub(super) promised: RefCell<Vec<(&'static str, Option<Gc<Configuration>>)>>,
+    pub(super) promised: RefCell<Vec<PromisedScope>>,
     detached: Cell<u32>,
     offers: Derived<Arc<LocalProject>>,
     handle: Handle<Management>,

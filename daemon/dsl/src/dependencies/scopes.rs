@@ -5,6 +5,9 @@ use kiln_script::{Gc, Object, Result};
 use super::{Configuration, Management};
 use crate::project::PROJECT;
 
+/// One that the backlog will declare, with its configuration once a script has named it.
+pub(super) type PromisedScope = (&'static str, Option<Gc<Configuration>>);
+
 impl Management {
     /// Lets these take dependencies while the work that declares them is still in the backlog.
     pub fn promise_scopes(&self, names: &[&'static str]) {

@@ -21,7 +21,6 @@ const SOURCES: &Sources = &java_sources![
     "kiln/compiler/Compilation.java",
     "kiln/compiler/FileManagers.java",
     "kiln/compiler/JdkClasses.java",
-    "kiln/compiler/MappedFiles.java",
     "kiln/compiler/ProcessorLoader.java",
     "kiln/compiler/Signatures.java",
     "kiln/compiler/Trace.java",
@@ -123,10 +122,6 @@ fn shared_worker(jvm: &Jvm, key: &Key, context: TaskContext<'_>) -> Result<Arc<W
         return Ok(worker.clone());
     }
     let mut command = key.command(&jar, MAIN_CLASS, &jvm.state_dir)?;
-    if key.jdk.major >= 15 {
-        // For `MappedFiles.java`.
-        command.arguments.insert(0, "--add-opens=java.base/java.nio=ALL-UNNAMED".to_owned());
-    }
     let sharing = (key.jdk.major >= 13 && key.jvm_arguments.is_empty())
         .then(|| SharedClasses::new(&jar, &command, &key.environment));
     command.arguments.splice(..0, sharing.iter().flat_map(SharedClasses::options));

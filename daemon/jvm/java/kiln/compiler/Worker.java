@@ -15,9 +15,6 @@ import kiln.Wire;
 /** Runs any number of compilations at once, until the daemon goes away or has long had no work for it. */
 public final class Worker {
     private static final int SECONDS_UNTIL_SHRINKING = 15;
-    /** Until the collector and the JIT compiler are done with what shrinking gave them to do. */
-    private static final int SECONDS_TO_SETTLE = 5;
-
     private static final int SECONDS_UNTIL_EXIT = 15 * 60;
     private static final long STACK_BYTES = 16L << 20;
 
@@ -71,11 +68,7 @@ public final class Worker {
     }
 
     private void shrink() {
-        MappedFiles files = new MappedFiles();
-        whenIdle(SECONDS_TO_SETTLE, () -> {
-            whenIdle(SECONDS_UNTIL_EXIT, () -> Runtime.getRuntime().halt(0));
-            files.release();
-        });
+        whenIdle(SECONDS_UNTIL_EXIT, () -> Runtime.getRuntime().halt(0));
         System.gc();
         wire.send("idle", "");
     }
