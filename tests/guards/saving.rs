@@ -3,7 +3,11 @@
 use super::{assert_refused, pom, publish};
 use crate::support::{Sandbox, assert_contains};
 
-tests![definitions_read_the_same_however_they_were_saved, sources_and_resources_in_other_encodings_are_explained];
+tests![
+    definitions_read_the_same_however_they_were_saved,
+    properties_in_utf_32_are_refused,
+    sources_and_resources_in_other_encodings_are_explained
+];
 
 const SCRIPT: &str = r#"plugins { id 'com.example.lint' version '1.0' }
 repositories { maven { url = file('repo') } }
@@ -74,6 +78,14 @@ fn definitions_read_the_same_however_they_were_saved() {
         for place in ["settings.gradle:1", "build.gradle:9", "part.gradle.kts:2", "versions.toml:2", "plugins.toml:3"] {
             assert_eq!(warnings.matches(&format!("{place} is not UTF-8")).count(), 1, "{place} in {warnings}");
         }
+    }
+}
+
+fn properties_in_utf_32_are_refused() {
+    let sandbox = Sandbox::with_script("");
+    for (text, unit) in [("a=1", u32::to_be_bytes as fn(u32) -> [u8; 4]), ("\u{feff}a=1", u32::to_le_bytes)] {
+        sandbox.write("gradle.properties", Vec::from_iter(text.chars().map(u32::from).flat_map(unit)));
+        assert_contains(&sandbox.fail("help"), "in UTF-32");
     }
 }
 

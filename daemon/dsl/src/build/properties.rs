@@ -54,6 +54,9 @@ impl Build {
     /// Latin-1, as Java reads it, unless it is UTF-16 or has a byte-order mark.
     pub fn read_properties(&self, path: &Path) -> Result<Table> {
         let Some(bytes) = self.read_definition(path)? else { return Ok(Table::new()) };
+        if matches!(*bytes, [0, 0, ..] | [_, _, 0, 0, ..]) {
+            return Err(raise(Failure::io("read", path, "it seems to be in UTF-32.").hint("Save it as UTF-8.")));
+        }
         let is_unicode = encoding_rs::Encoding::for_bom(&bytes).is_some() || matches!(*bytes, [0, ..] | [_, 0, ..]);
         let text =
             if is_unicode { kiln_syntax::decode(&bytes).into() } else { encoding_rs::mem::decode_latin1(&bytes) };

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::fmt::Write;
 
 use kiln_model::Failure;
-use kiln_resolve::{Attributes, Cause, ComponentId, Reason, Target, Text, Version, VersionSelector};
+use kiln_resolve::{Attributes, Cause, ComponentId, Reason, Target, Text, Version, VersionSelector, highest_first};
 
 use super::outcome::{Link, Outcome};
 use super::tree::{self, Legend};
@@ -20,9 +20,9 @@ pub struct Insight<'a> {
 impl Insight<'_> {
     /// `None` when no dependency has `wanted` in its requested or its selected coordinates.
     pub fn render(&self, wanted: &str) -> Option<String> {
-        let mut links: Vec<&Link> =
-            self.outcome.links.iter().flatten().filter(|link| self.matches(link, wanted)).collect();
-        links.sort_by(|left, right| self.compare(left, right));
+        let links = self.outcome.links.iter().flatten().filter(|link| self.matches(link, wanted));
+        // Versions have no total order, which the standard sort demands.
+        let links = highest_first(links, |left, right| self.compare(right, left));
         let (mut output, mut legend) = (String::new(), Legend::default());
         let (mut introduced, mut reported) = (HashSet::new(), Vec::new());
         for group in
