@@ -7,7 +7,7 @@ use std::os::unix::fs::symlink;
 use rustix::process::Signal;
 use zip::ZipArchive;
 
-use crate::support::{Sandbox, assert_contains, send_signal, wait_for_exit};
+use crate::support::{Sandbox, assert_contains, send_signal, wait_for_exit, write_jar};
 
 tests![
     an_edit_just_before_a_build_is_never_missed,
@@ -16,6 +16,7 @@ tests![
     a_killed_daemon_leaves_no_wrong_result,
     directories_may_be_renamed_and_the_workspace_made_again,
     sources_behind_a_link_are_followed,
+    a_link_to_a_source_may_be_pointed_elsewhere,
     what_a_script_writes_is_seen_by_the_next_task,
 ];
 
@@ -116,6 +117,19 @@ fn sources_behind_a_link_are_followed() {
     symlink("../elsewhere", sandbox.path("src")).unwrap();
     for number in 100..110 {
         sandbox.write("../elsewhere/main/java/shop/Label.java", label(number));
+        build_and_expect(&sandbox, number);
+    }
+}
+
+/// With a jar on the classpath, the compiler keeps its file manager.
+fn a_link_to_a_source_may_be_pointed_elsewhere() {
+    let sandbox = java_build();
+    sandbox.write("build.gradle", format!("{JAVA}\ndependencies {{ implementation files('library.jar') }}"));
+    write_jar(&sandbox.path("library.jar"));
+    for number in 100..103 {
+        sandbox.write(number.to_string(), label(number));
+        fs::remove_file(sandbox.path(SOURCE)).unwrap();
+        symlink(sandbox.path(number.to_string()), sandbox.path(SOURCE)).unwrap();
         build_and_expect(&sandbox, number);
     }
 }

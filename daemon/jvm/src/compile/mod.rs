@@ -170,11 +170,14 @@ impl<'a> Compilation<'a> {
         let options = self.options.all(hidden.is_some());
         let jars: Vec<_> =
             self.inputs.classpath.iter().filter(|entry| !entry.path.is_dir()).map(|entry| entry.digest).collect();
+        // A file manager remembers where each link led, and would go on reading there.
+        let is_linked = |source: &&InputFile| !source.path.canonicalize().is_ok_and(|real| real == source.path);
+        let is_reusable = !jars.is_empty() && !sources.iter().any(is_linked);
         let job = Job {
             options: &options,
             sources: sources.iter().map(|source| &source.path).collect(),
             captures: true,
-            reuse_key: if jars.is_empty() { String::new() } else { digest(&(&options, jars)).to_string() },
+            reuse_key: if is_reusable { digest(&(&options, jars)).to_string() } else { String::new() },
             hidden: hidden.into_iter().flatten().map(|output| self.action.destination.join(output)).collect(),
         };
         pool::run(self.jvm, self.action, &job, || Ok(()), self.context)
