@@ -3,6 +3,7 @@
 pub(crate) const PUBLIC: u16 = 0x0001;
 pub(crate) const PRIVATE: u16 = 0x0002;
 pub(crate) const STATIC: u16 = 0x0008;
+pub(crate) const FINAL: u16 = 0x0010;
 pub(crate) const BRIDGE: u16 = 0x0040;
 pub(crate) const INTERFACE: u16 = 0x0200;
 pub(crate) const ABSTRACT: u16 = 0x0400;
@@ -121,6 +122,27 @@ pub(crate) struct Member<'a> {
     pub name: &'a [u8],
     pub descriptor: &'a [u8],
     pub attributes: Vec<Attribute<'a>>,
+}
+
+impl<'a> Member<'a> {
+    /// A method's instructions, and what follows them in its `Code` attribute.
+    pub fn code(&self) -> Option<(&'a [u8], Reader<'a>)> {
+        let mut reader = attribute(&self.attributes, "Code")?;
+        reader.take(4)?;
+        Some((reader.block()?, reader))
+    }
+
+    /// As the debugging information has them.
+    pub fn parameter_names(&self, pool: &Pool<'a>) -> Option<Vec<&'a [u8]>> {
+        let (_, mut rest) = self.code()?;
+        rest.list(|handlers| handlers.take(8))?;
+        let variables = attribute(&pool.attributes(&mut rest)?, "LocalVariableTable")?.list(|table| {
+            let (start, _length, name) = (table.u16()?, table.u16()?, pool.next(table)?);
+            table.take(4)?;
+            Some((start == 0).then_some(name))
+        })?;
+        Some(variables.into_iter().flatten().collect())
+    }
 }
 
 /// An entry of the `InnerClasses` attribute. A local class has no `outer`, and an anonymous one no name either.

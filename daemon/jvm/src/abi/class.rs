@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::class_file::{Attribute, BRIDGE, ClassFile, DEEPEST_VALUE, Member, PRIVATE, Reader, SYNTHETIC};
+use crate::class_file::{Attribute, BRIDGE, ClassFile, DEEPEST_VALUE, FINAL, Member, PRIVATE, Reader, SYNTHETIC};
 
 /// A name, hashed. Two names that collide only make kiln compile more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -111,6 +111,10 @@ impl<'a> Extractor<'_, 'a> {
         self.add(&flags.to_be_bytes());
         self.add(member.name);
         self.add_types(member.descriptor);
+        // Under `-parameters`, an anonymous subclass copies them, even from a class file.
+        if member.name == b"<init>" && self.class.flags & FINAL == 0 {
+            member.parameter_names(&self.class.pool).into_iter().flatten().for_each(|name| self.add(name));
+        }
         self.attributes(&member.attributes)
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::worker::CapturedFile;
 use crate::InputFile;
 use crate::abi::{ClassAbi, Name};
-use crate::class_file::{BRIDGE, ClassFile, Member, PRIVATE, Reader, attribute};
+use crate::class_file::{BRIDGE, ClassFile, Member, PRIVATE};
 
 /// Part of the settings' digest; raise it when the state's form or meaning changes.
 pub(super) const FORMAT: u32 = 1;
@@ -79,11 +79,11 @@ impl Unit {
 /// Such a bridge ends in a call of `super` and a return.
 fn is_bridge_to_inherited(method: &Member<'_>) -> bool {
     method.flags & BRIDGE != 0
-        && code(method).is_some_and(|(code, _)| code.iter().rev().nth(3) == Some(&INVOKE_SPECIAL))
+        && method.code().is_some_and(|(code, _)| code.iter().rev().nth(3) == Some(&INVOKE_SPECIAL))
 }
 
 /// What is not ABI and still reaches other classes of the same compilation: private fields and classes, which can hide
-/// inherited ones, and the parameter names of constructors.
+/// inherited ones.
 fn quiet_influences<'a>(class: &ClassFile<'a>) -> Vec<&'a [u8]> {
     let mut influences = Vec::new();
     if class.superclass != b"java/lang/Object" || !class.interfaces.is_empty() {
@@ -91,25 +91,5 @@ fn quiet_influences<'a>(class: &ClassFile<'a>) -> Vec<&'a [u8]> {
         influences
             .extend(class.nestings.iter().filter(|nesting| nesting.outer == class.name).map(|nesting| nesting.inner));
     }
-    let constructors = class.methods.iter().filter(|method| method.name == b"<init>");
-    influences.extend(constructors.filter_map(|constructor| parameter_names(class, constructor)).flatten());
     influences
-}
-
-fn parameter_names<'a>(class: &ClassFile<'a>, method: &Member<'a>) -> Option<Vec<&'a [u8]>> {
-    let (_, mut rest) = code(method)?;
-    rest.list(|handlers| handlers.take(8))?;
-    let variables = attribute(&class.pool.attributes(&mut rest)?, "LocalVariableTable")?.list(|table| {
-        let (start, _length, name) = (table.u16()?, table.u16()?, class.pool.next(table)?);
-        table.take(4)?;
-        Some((start == 0).then_some(name))
-    })?;
-    Some(variables.into_iter().flatten().collect())
-}
-
-/// A method's instructions, and what follows them in its `Code` attribute.
-fn code<'a>(method: &Member<'a>) -> Option<(&'a [u8], Reader<'a>)> {
-    let mut reader = attribute(&method.attributes, "Code")?;
-    reader.take(4)?;
-    Some((reader.block()?, reader))
 }

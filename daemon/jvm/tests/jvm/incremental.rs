@@ -72,6 +72,18 @@ fn anonymous_classes_keep_the_parameter_names_of_their_superclass() {
 }
 
 #[test]
+fn they_keep_those_of_a_superclass_upstream_too() {
+    let mut library = Project::compiled(&[("l/A", "public class A { public A(int size) {} }")]);
+    let mut project = Project::new(&[("B", "class B { Object a = new l.A(1) {}; }")]);
+    project.classpath = vec![library.classes()];
+    project.action.arguments.push("-parameters".into());
+    project.compile();
+    library.source("l/A", "public class A { public A(int length) {} }");
+    library.compile();
+    assert_eq!(compile_and_compare(&mut project, "a renamed parameter"), Some(1));
+}
+
+#[test]
 fn errors_in_untouched_files_are_found() {
     let top = ("Top", "class Top { int size; }");
     for (before, other, after) in [
