@@ -1,5 +1,6 @@
 //! What a call gives, and what the block that it takes is run against.
 
+use kiln_plugins::support::uncapitalize;
 use kiln_syntax::tree::{Call, Intrinsic, Kind, Navigation, Node};
 use kiln_syntax::{Span, unshared};
 
@@ -29,11 +30,6 @@ const SPECS: [(&str, &str); 5] = [
 
 fn is_among(name: &str, list: &str) -> bool {
     list.split(' ').any(|listed| listed == name)
-}
-
-pub fn decapitalize(name: &str) -> String {
-    let mut letters = name.chars();
-    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
 }
 
 /// The value of the argument `key: value` or `key = value`.
@@ -87,7 +83,7 @@ impl Reader<'_> {
             Some(Kind::Call(getter)) => getter.name.as_text().unwrap_or_default(),
             _ => "",
         };
-        let receiver = decapitalize(receiver.trim_start_matches("get"));
+        let receiver = uncapitalize(receiver.trim_start_matches("get"));
         let mut refusal =
             (receiver == "ant" && !name.is_empty()).then(|| kiln_dsl::refusal_of_ant_task(name)).flatten();
         let first = call.arguments.first().and_then(Node::as_text).map(str::to_owned);
@@ -164,7 +160,7 @@ impl Reader<'_> {
             _ if name == "doFirst" || name == "doLast" => both(self.world.instance_named(TASK)),
             _ if subject.is_a(PROJECT) && is_among(name, OF_PROJECTS) => both(self.world.instance_named(PROJECT)),
             (_, Some((_, spec)), _) if is_of_project => (Some(self.world.instance_named(spec)), Shape::Unknown),
-            (.., []) => both(name.strip_prefix("get").map(|name| property(&decapitalize(name))).unwrap_or_default()),
+            (.., []) => both(name.strip_prefix("get").map(|name| property(&uncapitalize(name))).unwrap_or_default()),
             (.., [_]) if given.is_empty() => (Some(property(name)), Shape::Unknown),
             _ => both(Shape::Unknown),
         }

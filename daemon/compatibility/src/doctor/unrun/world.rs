@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use kiln_dsl::Build;
 use kiln_dsl::objects::Bean;
 use kiln_dsl::project::Project;
+use kiln_plugins::support::uncapitalize;
 use kiln_script::{Class, Error, Gc, OPEN_OBJECT, Object, Result, Type, Value, is_common_member};
 
 use crate::doctor::report::Plugin;
@@ -208,7 +209,7 @@ impl World {
         let answers_all = ["methodMissing", "propertyMissing", "invokeMethod"].iter().any(|it| defined.contains(*it));
         let is_missing = move |doubt: &Doubt| {
             let property = ["get", "set", "is"].iter().find_map(|verb| doubt.name.strip_prefix(verb));
-            let spellings = [Some(doubt.name.clone()), property.map(super::calls::decapitalize)];
+            let spellings = [Some(doubt.name.clone()), property.map(uncapitalize)];
             let accessors = ["get", "set", "is"].map(|verb| format!("{verb}{}", kiln_dsl::capitalize(&doubt.name)));
             let is_defined = spellings.into_iter().flatten().chain(accessors).any(|name| defined.contains(&name));
             !(answers_all || is_defined || lacks_plugins && doubt.may_be_added)
