@@ -17,6 +17,9 @@ const KNOBS: &[(&str, &[&str])] = &[
     ("body", &["a", "b", "c"]),
     ("constant", &["1", "2", "3"]),
     ("overload", &["", "public static String pick(int n) { return \"int\"; }"]),
+    ("parameter", &["left", "last"]),
+    ("names", &["'-parameters'", "'-Xlint:none'"]),
+    ("init", &["i", "j"]),
     ("extra", &["Extra", "Other", ""]),
     ("greeting", &["hello", "howdy"]),
     ("resource", &["a.txt", "b.txt", "deep/a.txt", ""]),
@@ -49,6 +52,7 @@ const FILES: &[(&str, &str)] = &[
     ("settings.gradle", "rootProject.name = 'sample'\ninclude 'lib'\nprintln 'seen %settings%'"),
     ("gradle.properties", "colour=%colour%"),
     ("../gradle-home/gradle.properties", "shade=%shade%"),
+    ("../gradle-home/init.d/greet.gradle", "println 'seen %init%'"),
     ("gradle/libs.versions.toml", "[libraries]\nwords = 'org.example:words:%words%'\njunit = 'junit:junit:4.13.2'"),
     ("gradle/applied.gradle", "jar { manifest { attributes 'Applied': '%applied%' } }"),
     ("libs/words-1.jar", "first %library%"),
@@ -80,6 +84,7 @@ const FILES: &[(&str, &str)] = &[
         }
         tasks.register('dist', Sync) { from jar, configurations.runtimeClasspath, zipTree('libs/words-1.jar'); into 'build/dist' }
         assemble.dependsOn 'stamp', 'dist'
+        compileJava.options.compilerArgs << %names%
         test { systemProperty 'size', "${findProperty('size')}" }"#,
     ),
     ("buildSrc/build.gradle", "plugins { id 'java' }"),
@@ -101,6 +106,7 @@ const FILES: &[(&str, &str)] = &[
         public class Lib {
             public static final int LIMIT = %constant%;
             public static String pick(long n) { return "%body%"; }
+            public void accept(String %parameter%) {}
             %overload%
         }"#,
     ),
@@ -110,6 +116,7 @@ const FILES: &[(&str, &str)] = &[
         "src/main/java/App.java",
         r#"class App { static String text() { return "%greeting%" + lib.Lib.LIMIT + lib.Lib.pick(1); } }%slip%"#,
     ),
+    ("src/main/java/Sink.java", "class Sink extends lib.Lib implements java.util.function.Consumer<String> {}"),
     ("src/main/resources/app.properties", "colour=$colour"),
     ("src/main/resources/%resource%", "%text%"),
     (

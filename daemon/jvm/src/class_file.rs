@@ -3,7 +3,6 @@
 pub(crate) const PUBLIC: u16 = 0x0001;
 pub(crate) const PRIVATE: u16 = 0x0002;
 pub(crate) const STATIC: u16 = 0x0008;
-pub(crate) const FINAL: u16 = 0x0010;
 pub(crate) const BRIDGE: u16 = 0x0040;
 pub(crate) const INTERFACE: u16 = 0x0200;
 pub(crate) const ABSTRACT: u16 = 0x0400;

@@ -33,6 +33,7 @@ use kiln_model::{
     JavaExecAction, JavadocAction, Jdk, JdkQuery, LogLevel, Stream, TestAction, TestTotals, ToolAction, TreeEntry,
 };
 
+pub use abi::Sight;
 pub use compile::WarmCompiler;
 pub use compile::ahead::{Overlap, Precompiled};
 pub use errand::{Errand, Executor, Returned, jvm_influences};
@@ -139,12 +140,12 @@ impl Jvm {
     }
 
     /// The ABI of a directory of classes, given the files below it with the digests of their contents.
-    pub fn directory_abi(&self, files: &[InputFile]) -> Result<Digest, Failure> {
-        self.abis.of_directory(files)
+    pub fn directory_abi(&self, files: &[InputFile], sight: Sight) -> Result<Digest, Failure> {
+        self.abis.of_directory(files, sight)
     }
 
-    pub fn jar_abi(&self, jar: &Path) -> Result<Digest, Failure> {
-        self.abis.of_jar(jar)
+    pub fn jar_abi(&self, jar: &Path, sight: Sight) -> Result<Digest, Failure> {
+        self.abis.of_jar(jar, sight)
     }
 
     /// Leaves the outputs that a clean compilation would, and returns the next call's `previous`.

@@ -61,7 +61,7 @@ impl Runner<'_> {
     ) -> Result<T, Failure> {
         work(&CompileInputs {
             sources: &self.hashed_files(&action.sources)?,
-            classpath: &self.classpath_with_abis(&action.classpath)?,
+            classpath: &self.classpath_with_abis(action)?,
             processor_path: &self.paths(&action.processor_path)?,
             previous,
         })
@@ -105,13 +105,14 @@ impl Runner<'_> {
         Ok(files.into_iter().map(|(path, digest)| InputFile { path, digest }).collect())
     }
 
-    fn classpath_with_abis(&self, classpath: &[FileSource]) -> Result<Vec<InputFile>, Failure> {
+    fn classpath_with_abis(&self, action: &CompileAction) -> Result<Vec<InputFile>, Failure> {
+        let view = View::of_classpath(action);
         let with_abi = |path: PathBuf| {
             let snapshot = self.fingerprinter().snapshot(&path, &[]);
             (snapshot.kind() != FileKind::Missing)
-                .then(|| InputFile { path, digest: View::Abi.digest(&snapshot, self.engine) })
+                .then(|| InputFile { path, digest: view.digest(&snapshot, self.engine) })
         };
-        Ok(self.paths(classpath)?.into_iter().filter_map(with_abi).collect())
+        Ok(self.paths(&action.classpath)?.into_iter().filter_map(with_abi).collect())
     }
 
     fn fingerprinter(&self) -> Fingerprinter<'_> {

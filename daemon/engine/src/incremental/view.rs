@@ -7,8 +7,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use kiln_files::{Entry, Snapshot, Stamp};
-use kiln_jvm::InputFile;
-use kiln_model::{Digest, FileKind};
+use kiln_jvm::{InputFile, Sight};
+use kiln_model::{CompileAction, Digest, FileKind};
 use zip::ZipArchive;
 use zip::result::ZipResult;
 
@@ -30,6 +30,8 @@ pub(crate) enum View {
     Runtime,
     /// A classpath entry as a compiler sees it.
     Abi,
+    /// As one sees it that also reads the names of parameters.
+    AbiWithNames,
 }
 
 #[derive(Clone)]
@@ -39,8 +41,23 @@ pub(crate) struct Observed {
 }
 
 impl View {
+    pub fn of_classpath(compile: &CompileAction) -> Self {
+        match Sight::of(compile) {
+            Sight::Declarations => Self::Abi,
+            Sight::ParameterNames => Self::AbiWithNames,
+        }
+    }
+
+    fn sight(self) -> Option<Sight> {
+        match self {
+            Self::Abi => Some(Sight::Declarations),
+            Self::AbiWithNames => Some(Sight::ParameterNames),
+            _ => None,
+        }
+    }
+
     pub fn is_classpath(self) -> bool {
-        matches!(self, Self::Runtime | Self::Abi)
+        self == Self::Runtime || self.sight().is_some()
     }
 
     pub fn shows(self, entry: &Entry) -> bool {
@@ -49,7 +66,7 @@ impl View {
 
     /// Whether the snapshot might as well be missing.
     pub fn is_blank(self, snapshot: &Snapshot) -> bool {
-        let only_classes = self == Self::Abi && snapshot.kind() == FileKind::Directory;
+        let only_classes = self.sight().is_some() && snapshot.kind() == FileKind::Directory;
         !snapshot
             .entries()
             .iter()
@@ -57,14 +74,16 @@ impl View {
     }
 
     pub fn digest(self, snapshot: &Snapshot, engine: &Engine) -> Digest {
-        snapshot.summary(self as u8, || match (self, snapshot.kind()) {
-            (Self::Runtime, FileKind::File) => {
+        snapshot.summary(self as u8, || match (self.sight(), snapshot.kind()) {
+            (None, FileKind::File) if self == Self::Runtime => {
                 self.stored(snapshot, engine, || jar_entries(snapshot.root(), |_| true).ok())
             }
-            (Self::Abi, FileKind::File) => self.stored(snapshot, engine, || engine.jvm.jar_abi(snapshot.root()).ok()),
-            (Self::Abi, _) => self.stored(snapshot, engine, || {
+            (Some(sight), FileKind::File) => {
+                self.stored(snapshot, engine, || engine.jvm.jar_abi(snapshot.root(), sight).ok())
+            }
+            (Some(sight), _) => self.stored(snapshot, engine, || {
                 let as_input = |(entry, digest)| InputFile { path: snapshot.path_of(entry), digest };
-                engine.jvm.directory_abi(&snapshot.files().map(as_input).collect::<Vec<_>>()).ok()
+                engine.jvm.directory_abi(&snapshot.files().map(as_input).collect::<Vec<_>>(), sight).ok()
             }),
             _ => self.of_entries(snapshot),
         })

@@ -62,7 +62,7 @@ impl<'a> Work<'a> {
         match action {
             Action::Compile(compile) => {
                 self.input("source", &compile.sources, View::RelativePaths).is_source = true;
-                self.input("classpath", &compile.classpath, View::Abi);
+                self.input("classpath", &compile.classpath, View::of_classpath(compile));
                 self.input("annotationProcessorPath", &compile.processor_path, View::Runtime);
                 self.directories(
                     [&compile.destination].into_iter().chain(&compile.generated_sources).chain(&compile.headers),

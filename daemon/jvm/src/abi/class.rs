@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::class_file::{Attribute, BRIDGE, ClassFile, DEEPEST_VALUE, FINAL, Member, PRIVATE, Reader, SYNTHETIC};
+use super::Sight;
+use crate::class_file::{Attribute, BRIDGE, ClassFile, DEEPEST_VALUE, Member, PRIVATE, Reader, SYNTHETIC};
 
 /// A name, hashed. Two names that collide only make kiln compile more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -30,10 +31,10 @@ pub(crate) struct ClassAbi {
 
 impl ClassAbi {
     /// `None` for a class that no other source file can see. What cannot be read counts byte for byte.
-    pub fn read(path: &str, bytes: &[u8]) -> Option<Self> {
+    pub fn read(path: &str, bytes: &[u8], sight: Sight) -> Option<Self> {
         let abi = match ClassFile::parse(bytes) {
             Some(class) if class.is_local() => return None,
-            Some(class) => Self::of(&class),
+            Some(class) => Self::of(&class, sight),
             None => None,
         };
         let opaque =
@@ -41,8 +42,8 @@ impl ClassAbi {
         Some(abi.unwrap_or_else(opaque))
     }
 
-    pub fn of(class: &ClassFile<'_>) -> Option<Self> {
-        let mut extractor = Extractor { class, seen: Vec::with_capacity(2048), mentions: Vec::new() };
+    pub fn of(class: &ClassFile<'_>, sight: Sight) -> Option<Self> {
+        let mut extractor = Extractor { class, sight, seen: Vec::with_capacity(2048), mentions: Vec::new() };
         extractor.class()?;
         let Extractor { seen, mut mentions, .. } = extractor;
         mentions.sort_unstable();
@@ -77,6 +78,7 @@ fn short(hash: blake3::Hash) -> [u8; 16] {
 /// Writes a class's declarations out with every constant in place of its index, which a method body can shift.
 struct Extractor<'c, 'a> {
     class: &'c ClassFile<'a>,
+    sight: Sight,
     seen: Vec<u8>,
     mentions: Vec<Name>,
 }
@@ -111,8 +113,7 @@ impl<'a> Extractor<'_, 'a> {
         self.add(&flags.to_be_bytes());
         self.add(member.name);
         self.add_types(member.descriptor);
-        // Under `-parameters`, an anonymous subclass copies them, even from a class file.
-        if member.name == b"<init>" && self.class.flags & FINAL == 0 {
+        if self.sight == Sight::ParameterNames {
             member.parameter_names(&self.class.pool).into_iter().flatten().for_each(|name| self.add(name));
         }
         self.attributes(&member.attributes)

@@ -10,7 +10,7 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kiln_model::{Digest, Expansion, Failure, read_parsed_entry};
+use kiln_model::{CompileAction, Digest, Expansion, Failure, read_parsed_entry};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +20,22 @@ pub(crate) use class::{ClassAbi, Name, classes_in_signature};
 
 /// How many classes each of the two caches holds, at about 200 bytes a class.
 const CACHED_CLASSES: usize = 50_000;
+
+/// How much a compiler sees of a class file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sight {
+    Declarations,
+    /// Also the names of parameters that only the debugging information has. javac copies them into bridges and the
+    /// constructors of anonymous classes, and shows them to processors.
+    ParameterNames,
+}
+
+impl Sight {
+    pub fn of(action: &CompileAction) -> Self {
+        let reads_names = !action.processor_path.is_empty() || action.arguments.iter().any(|it| it == "-parameters");
+        if reads_names { Self::ParameterNames } else { Self::Declarations }
+    }
+}
 
 /// The visible classes of one classpath entry.
 #[derive(Serialize, Deserialize)]
@@ -32,7 +48,7 @@ pub(crate) struct Snapshot {
 
 pub(crate) struct Abis {
     directory: PathBuf,
-    classes: BoundedCache<Digest, Option<Arc<ClassAbi>>>,
+    classes: BoundedCache<(Digest, Sight), Option<Arc<ClassAbi>>>,
     snapshots: BoundedCache<Digest, Arc<Snapshot>>,
 }
 
@@ -41,27 +57,27 @@ impl Abis {
         Self { directory, classes: BoundedCache::new(CACHED_CLASSES), snapshots: BoundedCache::new(CACHED_CLASSES) }
     }
 
-    pub fn of_directory(&self, files: &[InputFile]) -> Result<Digest, Failure> {
+    pub fn of_directory(&self, files: &[InputFile], sight: Sight) -> Result<Digest, Failure> {
         let mut classes = Vec::with_capacity(files.len());
         for file in files.iter().filter(|file| file.path.extension().is_some_and(|extension| extension == "class")) {
-            classes.extend(self.of_class_file(file)?.as_deref().cloned());
+            classes.extend(self.of_class_file(file, sight)?.as_deref().cloned());
         }
         Ok(self.record(classes, String::new()))
     }
 
-    fn of_class_file(&self, file: &InputFile) -> Result<Option<Arc<ClassAbi>>, Failure> {
-        if let Some(known) = self.classes.get(&file.digest) {
+    fn of_class_file(&self, file: &InputFile, sight: Sight) -> Result<Option<Arc<ClassAbi>>, Failure> {
+        if let Some(known) = self.classes.get(&(file.digest, sight)) {
             return Ok(known);
         }
         let bytes = std::fs::read(&file.path).map_err(|error| Failure::io("read", &file.path, error))?;
-        let abi = ClassAbi::read("", &bytes).map(Arc::new);
-        self.classes.insert(Digest::of(&bytes), abi.clone(), 1);
+        let abi = ClassAbi::read("", &bytes, sight).map(Arc::new);
+        self.classes.insert((Digest::of(&bytes), sight), abi.clone(), 1);
         Ok(abi)
     }
 
-    pub fn of_jar(&self, jar: &Path) -> Result<Digest, Failure> {
+    pub fn of_jar(&self, jar: &Path, sight: Sight) -> Result<Digest, Failure> {
         let file = File::open(jar).map_err(|error| Failure::io("read", jar, error))?;
-        match read_jar(file, Expansion::of(jar)) {
+        match read_jar(file, Expansion::of(jar), sight) {
             Ok((classes, packaging)) => Ok(self.record(classes, packaging)),
             // It is for the compiler to say whether such an entry is an error.
             Err(_) => {
@@ -108,7 +124,7 @@ impl Abis {
     }
 }
 
-fn read_jar(file: File, mut expansion: Expansion) -> zip::result::ZipResult<(Vec<ClassAbi>, String)> {
+fn read_jar(file: File, mut expansion: Expansion, sight: Sight) -> zip::result::ZipResult<(Vec<ClassAbi>, String)> {
     let mut archive = zip::ZipArchive::new(BufReader::new(file))?;
     let (mut classes, mut packaging) = (Vec::new(), String::new());
     for index in 0..archive.len() {
@@ -124,7 +140,7 @@ fn read_jar(file: File, mut expansion: Expansion) -> zip::result::ZipResult<(Vec
                 packaging.extend(modules::manifest_value(&bytes, key).map(|value| format!("{key}: {value}\n")));
             }
         } else {
-            classes.extend(ClassAbi::read(&name, &bytes));
+            classes.extend(ClassAbi::read(&name, &bytes, sight));
         }
     }
     Ok((classes, packaging))

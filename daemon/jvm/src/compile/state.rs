@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::worker::CapturedFile;
 use crate::InputFile;
-use crate::abi::{ClassAbi, Name};
+use crate::abi::{ClassAbi, Name, Sight};
 use crate::class_file::{BRIDGE, ClassFile, Member, PRIVATE};
 
 /// Part of the settings' digest; raise it when the state's form or meaning changes.
@@ -65,7 +65,9 @@ impl Unit {
             self.companions.push(Name::of(class.superclass));
         }
         if !class.is_local() {
-            self.classes.push((ClassAbi::of(&class)?.including(&quiet_influences(&class)), supertypes));
+            // In a source file javac sees them whatever its options.
+            let abi = ClassAbi::of(&class, Sight::ParameterNames)?;
+            self.classes.push((abi.including(&quiet_influences(&class)), supertypes));
         }
         self.outputs.push(file.relative.clone());
         Some(())

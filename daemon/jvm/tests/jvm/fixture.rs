@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use kiln_jvm::{CompileInputs, InputFile, Jvm, TaskContext};
+use kiln_jvm::{CompileInputs, InputFile, Jvm, Sight, TaskContext};
 use kiln_model::*;
 use parking_lot::Mutex;
 
@@ -128,8 +128,12 @@ impl Project {
     }
 
     pub fn try_compile(&mut self, jvm: &Jvm) -> Result<usize, Failure> {
-        let classpath: Vec<_> =
-            self.classpath.iter().map(|path| InputFile { path: path.clone(), digest: abi(jvm, path) }).collect();
+        let sight = Sight::of(&self.action);
+        let classpath: Vec<_> = self
+            .classpath
+            .iter()
+            .map(|path| InputFile { path: path.clone(), digest: seen_abi(jvm, path, sight) })
+            .collect();
         let inputs = CompileInputs {
             sources: &input_files(&self.root.join("src")),
             classpath: &classpath,
@@ -183,7 +187,11 @@ impl Project {
 }
 
 pub fn abi(jvm: &Jvm, entry: &Path) -> Digest {
-    if entry.is_dir() { jvm.directory_abi(&input_files(entry)) } else { jvm.jar_abi(entry) }.unwrap()
+    seen_abi(jvm, entry, Sight::Declarations)
+}
+
+fn seen_abi(jvm: &Jvm, entry: &Path, sight: Sight) -> Digest {
+    if entry.is_dir() { jvm.directory_abi(&input_files(entry), sight) } else { jvm.jar_abi(entry, sight) }.unwrap()
 }
 
 pub fn input_files(root: &Path) -> Vec<InputFile> {

@@ -84,6 +84,23 @@ fn they_keep_those_of_a_superclass_upstream_too() {
 }
 
 #[test]
+fn a_parameter_renamed_upstream_reaches_a_bridge_only_where_names_are_kept() {
+    let base = |name: &str| format!("public class A {{ public void accept(String {name}) {{}} }}");
+    let mut library = Project::compiled(&[("l/A", &base("text"))]);
+    let mut projects = [true, false].map(|keeps_names| {
+        let user = ("B", "class B extends l.A implements java.util.function.Consumer<String> {}");
+        let mut project = Project::new(&[user, ("C", "class C {}")]);
+        project.classpath = vec![library.classes()];
+        project.action.arguments.extend(keeps_names.then(|| "-parameters".into()));
+        project.compile();
+        project
+    });
+    library.source("l/A", &base("words"));
+    library.compile();
+    assert_eq!(projects.each_mut().map(|it| compile_and_compare(it, "a renamed parameter")), [Some(1), Some(0)]);
+}
+
+#[test]
 fn errors_in_untouched_files_are_found() {
     let top = ("Top", "class Top { int size; }");
     for (before, other, after) in [
