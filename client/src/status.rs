@@ -17,6 +17,8 @@ pub async fn report(home: &Home) -> Result<String, Error> {
     let Some(channel) = connect(home).await? else { return Ok(NO_DAEMON.to_owned()) };
     match patiently(home, DaemonClient::new(channel).status(StatusRequest {})).await? {
         Ok(response) => Ok(describe(home, response.get_ref())),
+        // The socket of a killed daemon takes connections until its last thread has gone.
+        Err(status) if std::error::Error::source(&status).is_some() => Ok(NO_DAEMON.to_owned()),
         Err(status) => Err(Error::daemon(home, format!("The daemon gave no status: {}", status.message()))),
     }
 }

@@ -16,6 +16,7 @@ tests![
     one_daemon_serves_every_workspace_until_it_is_stopped,
     racing_clients_start_one_daemon,
     a_killed_daemon_is_replaced,
+    a_daemon_that_dies_before_it_answers_counts_as_none,
     a_daemon_of_another_build_is_replaced_once_its_builds_are_over,
     a_missing_kilnd_is_named,
     the_home_may_be_too_long_for_a_socket_address,
@@ -73,6 +74,20 @@ fn a_killed_daemon_is_replaced() {
     assert!(sandbox.home.join("daemon/socket").exists());
     assert_eq!(sandbox.succeed("-q hello"), "hello\n");
     assert_ne!(sandbox.daemon_pid().unwrap(), pid);
+}
+
+fn a_daemon_that_dies_before_it_answers_counts_as_none() {
+    let sandbox = sandbox();
+    for (arguments, answer) in [("--status", "No kiln daemon is running.\n"), ("-q hello", "hello\n")] {
+        sandbox.succeed("hello");
+        let pid = sandbox.daemon_pid().unwrap();
+        send_signal(pid, Signal::STOP);
+        let client = sandbox.start(arguments);
+        // Time to connect. A client that is slower finds a stale socket, and must say the same.
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        send_signal(pid, Signal::KILL);
+        assert_eq!(client.finish().expect_code(0).stdout, answer);
+    }
 }
 
 /// Copies the programs to a directory of their own, and returns the client there.
