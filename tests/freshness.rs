@@ -12,6 +12,7 @@ use crate::support::{Sandbox, assert_contains, send_signal, wait_for_exit, write
 tests![
     an_edit_just_before_a_build_is_never_missed,
     a_script_edit_just_before_a_build_is_never_missed,
+    a_script_edit_during_a_build_counts_for_the_next,
     a_restarted_daemon_recompiles_nothing,
     a_killed_daemon_leaves_no_wrong_result,
     directories_may_be_renamed_and_the_workspace_made_again,
@@ -64,6 +65,29 @@ fn a_script_edit_just_before_a_build_is_never_missed() {
         for _ in 0..=number % 2 {
             assert_eq!(sandbox.succeed("-q show"), format!("{number}\n"));
         }
+    }
+}
+
+/// The first build may go by either version. It must not pass its work off as that of the second.
+fn a_script_edit_during_a_build_counts_for_the_next() {
+    const PAUSE: &str = "if (file('hold').exists()) { println 'holding'; while (file('hold').exists()) sleep 5 }";
+    for (in_evaluation, in_task) in [(PAUSE, ""), ("", PAUSE)] {
+        let script = |word: &str| {
+            format!(
+                "{in_evaluation}
+                task first {{ outputs.file 'first'; doLast {{ {in_task}\n file('first').text = '{word}' }} }}
+                task second(dependsOn: first) {{ outputs.file 'second'; doLast {{ file('second').text = '{word}' }} }}"
+            )
+        };
+        let sandbox = Sandbox::with_script(&script("old"));
+        sandbox.write("hold", "");
+        let mut client = sandbox.start("second");
+        client.expect("holding");
+        sandbox.write("build.gradle", script("new"));
+        fs::remove_file(sandbox.path("hold")).unwrap();
+        client.finish().expect_code(0);
+        sandbox.succeed("second");
+        assert_eq!([sandbox.read("first"), sandbox.read("second")], ["new", "new"]);
     }
 }
 

@@ -12,7 +12,8 @@ tests![
     lines_of_parents_end,
     boms_may_import_each_other_along_many_paths,
     archives_may_expand_only_so_far,
-    requests_have_a_size
+    requests_have_a_size,
+    cache_entries_have_a_size
 ];
 
 fn write_too_large(sandbox: &Sandbox, file: &str) {
@@ -146,6 +147,24 @@ fn archives_may_expand_only_so_far() {
     let mut buffer = vec![0; 1 << 20];
     let refusal = (0..3 << 10).find_map(|_| std::io::Read::read(&mut stream, &mut buffer).err());
     assert_contains(&refusal.unwrap().to_string(), REASON);
+}
+
+fn cache_entries_have_a_size() {
+    let sandbox = Sandbox::with_script(
+        "tasks.register('make', Exec) {
+            inputs.property 'size', size
+            outputs.file 'made'
+            outputs.cacheIf { true }
+            commandLine 'dd', 'if=/dev/null', 'of=made', 'bs=1', \"seek=$size\"
+        }",
+    );
+    for (size, is_cached) in [(1 << 20, true), ((512 << 20) + 1, false)] {
+        let arguments = format!("make --build-cache -i -Psize={size}");
+        let is_refused = sandbox.succeed(&arguments).contains("its outputs are larger than 512 MB");
+        std::fs::remove_file(sandbox.path("made")).unwrap();
+        assert_eq!((sandbox.succeed(&arguments).contains("FROM-CACHE"), is_refused), (is_cached, !is_cached));
+        assert_eq!(sandbox.path("made").metadata().unwrap().len(), size);
+    }
 }
 
 fn requests_have_a_size() {

@@ -102,7 +102,7 @@ fn list_tree(path: String, bytes: &[u8], listing: &mut Listing) -> Result<(), St
 fn within_limit<'a, 'b>(digests: &'a [&'b api::Digest]) -> Result<&'a [&'b api::Digest], Status> {
     match digests.iter().fold(0, |sum: u64, digest| sum.saturating_add(size_of(digest))) {
         ..=LARGEST_BYTES => Ok(digests),
-        _ => Err(Status::out_of_range("an action's outputs are too large")),
+        _ => Err(Status::out_of_range(format!("an action's outputs are larger than {} MB", LARGEST_BYTES >> 20))),
     }
 }
 

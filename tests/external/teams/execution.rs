@@ -142,8 +142,15 @@ fn forged_result(server: &Server, directories: &[&str], name: &str) -> Then {
         tree_digest: Some(server.plant(&tree.encode_to_vec())),
         ..Default::default()
     };
-    let result =
-        api::ActionResult { output_directories: directories.iter().map(directory).collect(), ..Default::default() };
+    answer(api::ActionResult { output_directories: directories.iter().map(directory).collect(), ..Default::default() })
+}
+
+fn oversized_result() -> Then {
+    let stdout_digest = Some(api::Digest { hash: "0".repeat(64), size_bytes: (512 << 20) + 1 });
+    answer(api::ActionResult { exit_code: 1, stdout_digest, ..Default::default() })
+}
+
+fn answer(result: api::ActionResult) -> Then {
     let value = api::ExecuteResponse { result: Some(result), ..Default::default() }.encode_to_vec();
     let result = Some(operation::Result::Response(Any { value, ..Default::default() }));
     Then::Lie(Operation { done: true, result, ..Default::default() }.encode_to_vec())
@@ -185,6 +192,10 @@ fn a_faulty_executor_never_fails_the_build() {
         assert_contains(&compile("--rerun-tasks").1, complaint);
         assert!(!sandbox.path("forged").exists());
     }
+    relay.before("Execute", |_| Then::Lie(vec![0; (16 << 20) + 1]));
+    assert_contains(&compile("--rerun-tasks").1, "the limit is: 16777216 bytes");
+    relay.before("Execute", |_| oversized_result());
+    assert_contains(&compile("--rerun-tasks").1, "larger than 512 MB");
     assert_contains(&compile("-Pkiln.remote.jdk=/opt/none").1, "Its worker has no JDK");
     assert_contains(&compile(&format!("-Pmore=-Aplace={}", sandbox.home.display())).1, "which is none of its inputs");
     corrupt(relay.server.blobs(CLASS_FILE));

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 const MARK: &[u8] = b"kiln cache entry 1\n";
 /// An entry is held in memory whole.
-pub(super) const LARGEST_BYTES: u64 = 512 << 20;
+pub(crate) const LARGEST_ENTRY_BYTES: u64 = 512 << 20;
 
 #[derive(Serialize, Deserialize)]
 struct Manifest {
@@ -44,11 +44,11 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    /// `None` if the files are too large, or no longer those of the snapshots.
+    /// `None` if the files are no longer those of the snapshots.
     pub fn pack(key: Digest, outputs: &[Arc<Snapshot>], tool_state: Vec<u8>) -> Option<Self> {
         let files = || outputs.iter().flat_map(|snapshot| snapshot.files().map(move |(file, _)| (snapshot, file)));
         let size: u64 = files().map(|(_, file)| file.stamp.size()).sum();
-        if size > LARGEST_BYTES || outputs.iter().any(|snapshot| snapshot.problem().is_some()) {
+        if outputs.iter().any(|snapshot| snapshot.problem().is_some()) {
             return None;
         }
         let manifest = Manifest { key, outputs: outputs.iter().map(|it| Tree::of(it)).collect(), tool_state };

@@ -12,7 +12,7 @@ mod restore;
 use kiln_model::{BuildContext, CacheSettings, Digest, Event, LogLevel};
 use parking_lot::Mutex;
 
-pub(crate) use entry::Entry;
+pub(crate) use entry::{Entry, LARGEST_ENTRY_BYTES};
 pub use key::CacheKey;
 pub use local::CacheUsage;
 pub(crate) use local::{LocalCache, LocalCaches};

@@ -13,7 +13,7 @@ use flate2::{Compression, GzBuilder};
 use kiln_model::{BuildContext, Digest};
 use parking_lot::Mutex;
 
-use super::entry::{Entry, LARGEST_BYTES};
+use super::entry::{Entry, LARGEST_ENTRY_BYTES};
 use crate::remote::{Health, Warning};
 
 const LONGEST_DOWNLOAD: Duration = Duration::from_secs(10);
@@ -24,7 +24,7 @@ const SLOWEST_BYTES_PER_SECOND: f64 = 100_000.0;
 const CONCURRENT_UPLOADS: usize = 4;
 const CANCELLATION_POLL: Duration = Duration::from_millis(25);
 /// Room for a manifest beside the largest contents.
-const LARGEST_TRANSFER_BYTES: u64 = LARGEST_BYTES + (64 << 20);
+const LARGEST_TRANSFER_BYTES: u64 = LARGEST_ENTRY_BYTES + (64 << 20);
 
 /// Keeps bytes under names. An error is a sentence for the user, with no credentials in it.
 pub trait RemoteCache: Send + Sync {

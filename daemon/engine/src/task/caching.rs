@@ -4,7 +4,7 @@ use kiln_model::{Action, ArchiveFormat, CopyTarget, Duplicates, Failure, Outcome
 
 use super::{Baseline, TaskRun};
 use crate::actions::Produced;
-use crate::cache::{CacheKey, Entry, Restored, Scope};
+use crate::cache::{CacheKey, Entry, LARGEST_ENTRY_BYTES, Restored, Scope};
 use crate::disk;
 use crate::incremental::{Outputs, Ownership};
 
@@ -81,10 +81,15 @@ impl TaskRun<'_> {
     }
 
     pub(super) fn shelve(&self, spec: &TaskSpec, shelf: &Shelf, outputs: &Outputs, tool_state: Option<&[u8]>) {
-        let sizes = outputs.snapshots().iter().flat_map(|it| it.files()).map(|(file, _)| file.stamp.size());
-        let is_worth_it = shelf.scope == Scope::Everywhere || sizes.sum::<u64>() <= LARGEST_KEPT_JAR_BYTES;
+        let size: u64 = outputs.snapshots().iter().flat_map(|it| it.files()).map(|(file, _)| file.stamp.size()).sum();
+        let is_worth_it = shelf.scope == Scope::Everywhere || size <= LARGEST_KEPT_JAR_BYTES;
         if !is_worth_it || !self.build.caches.takes_entries(shelf.scope) {
             return;
+        }
+        if size > LARGEST_ENTRY_BYTES {
+            let limit = LARGEST_ENTRY_BYTES >> 20;
+            return self
+                .inform(|path| format!("Task '{path}' is not cached, since its outputs are larger than {limit} MB."));
         }
         let of_compiler = tool_state.filter(|_| matches!(spec.action, Some(Action::Compile(_))));
         let state = of_compiler.map(|state| self.build.engine.jvm.portable_compile_state(state)).unwrap_or_default();
