@@ -19,6 +19,9 @@ tests![
     sources_behind_a_link_are_followed,
     a_link_to_a_source_may_be_pointed_elsewhere,
     what_a_script_writes_is_seen_by_the_next_task,
+    what_a_script_saw_of_a_directory_is_checked,
+    a_filter_that_changes_in_mid_build_leaves_no_wrong_copy,
+    derived_closures_and_filtered_directories_count_as_inputs,
 ];
 
 const JAVA: &str = "plugins { id 'java' }";
@@ -169,4 +172,64 @@ fn what_a_script_writes_is_seen_by_the_next_task() {
         sandbox.write("template", label(number));
         build_and_expect(&sandbox, number);
     }
+}
+
+fn what_a_script_saw_of_a_directory_is_checked() {
+    let sandbox = Sandbox::with_script(
+        "println file('current').canonicalFile.name
+        println file('later').listFiles()
+        println fileTree('tree') { exclude 'skipped' }.collect { it.name }
+        task idle",
+    );
+    ["one/a", "two/a", "tree/leaf", "tree/skipped/a"].iter().for_each(|file| sandbox.write(file, ""));
+    symlink("nowhere", sandbox.path("tree/skipped/broken")).unwrap();
+    symlink("one", sandbox.path("current")).unwrap();
+    let expect = |lines: &str| (0..2).for_each(|_| assert_eq!(sandbox.succeed("-q idle"), lines));
+    expect("one\nnull\n[leaf]\n");
+    fs::remove_file(sandbox.path("current")).and_then(|()| symlink("two", sandbox.path("current"))).unwrap();
+    expect("two\nnull\n[leaf]\n");
+    fs::create_dir(sandbox.path("later")).unwrap();
+    expect("two\n[]\n[leaf]\n");
+    fs::remove_file(sandbox.path("tree/leaf")).unwrap();
+    sandbox.write("tree/leaf/inner", "");
+    expect("two\n[]\n[inner]\n");
+}
+
+/// The task `save` stands for an editor.
+fn a_filter_that_changes_in_mid_build_leaves_no_wrong_copy() {
+    let sandbox =
+        Sandbox::with_script("task save(type: Copy) { from 'saved'; into 'used' }\napply from: 'used/a.gradle'");
+    let write = |directory: &str, word: &str| {
+        let script =
+            format!("task mark(type: Copy) {{ dependsOn save; from 'in'; into 'out'; filter {{ it + '{word}' }} }}");
+        sandbox.write(format!("{directory}/a.gradle"), script);
+    };
+    ["used", "saved"].iter().for_each(|directory| write(directory, "old"));
+    sandbox.write("in/a", "1");
+    (0..2).for_each(|_| drop(sandbox.succeed("mark")));
+    sandbox.write("in/a", "2");
+    write("saved", "new");
+    assert_contains(&sandbox.fail("mark"), "scripts changed while it ran");
+    ["used", "saved"].iter().for_each(|directory| write(directory, "old"));
+    sandbox.succeed("mark");
+    assert_eq!(sandbox.read("out/a"), "2old");
+}
+
+fn derived_closures_and_filtered_directories_count_as_inputs() {
+    let script = |word: &str| {
+        format!(
+            "def write(task) {{ task.outputs.files.singleFile.text = '{word}' }}
+            task pointed {{ outputs.file 'pointed'; doLast this.&write }}
+            task filtered(type: Copy) {{ from('in') {{ exclude {{ it.name == 'no' }} }}; into 'out' }}"
+        )
+    };
+    let sandbox = Sandbox::with_script(&script("old"));
+    sandbox.write("in/a", "");
+    sandbox.succeed("pointed filtered");
+    fs::create_dir(sandbox.path("in/empty")).unwrap();
+    sandbox.succeed("filtered");
+    assert!(sandbox.path("out/empty").is_dir());
+    sandbox.write("build.gradle", script("new"));
+    sandbox.succeed("pointed");
+    assert_eq!(sandbox.read("pointed"), "new");
 }

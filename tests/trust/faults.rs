@@ -20,6 +20,7 @@ tests![
     a_test_may_hang_or_exit,
     the_compiler_may_run_out_of_memory,
     nothing_is_deleted_through_a_link_or_beside_the_outputs,
+    an_output_that_has_become_a_link_loses_no_file,
     long_unused_state_is_removed,
 ];
 
@@ -242,6 +243,34 @@ fn nothing_is_deleted_through_a_link_or_beside_the_outputs() {
     run("assemble --continue");
     assert!(!sandbox.path("build/linked").exists());
     run("clean");
+}
+
+fn an_output_that_has_become_a_link_loses_no_file() {
+    let sandbox = Sandbox::with_script(JAVA);
+    sandbox.share_workers();
+    let passing = [("src/main/java/A.java", "class A {}"), ("src/main/resources/a.txt", "")];
+    let staying = [("src/main/java/B.java", "class B {}"), ("src/main/resources/b.txt", "")];
+    passing.iter().chain(&staying).for_each(|(file, text)| sandbox.write(file, text));
+    let precious = [("build/classes/java/main", "classes", "A.class"), ("build/resources/main", "texts", "a.txt")];
+    precious.iter().for_each(|(_, place, file)| sandbox.write(format!("../{place}/{file}"), "precious"));
+    sandbox.succeed("classes");
+    for (output, place, _) in precious {
+        fs::remove_dir_all(sandbox.path(output)).unwrap();
+        symlink(sandbox.root.with_file_name(place), sandbox.path(output)).unwrap();
+    }
+    let expect_kept = || {
+        sandbox.succeed("classes");
+        precious
+            .iter()
+            .for_each(|(_, place, file)| assert_eq!(sandbox.read(&format!("../{place}/{file}")), "precious"));
+    };
+    passing.iter().for_each(|(file, _)| fs::remove_file(sandbox.path(file)).unwrap());
+    expect_kept();
+    // What the tasks wrote through the links is theirs.
+    assert!(sandbox.path("../classes/B.class").exists() && sandbox.path("../texts/b.txt").exists());
+    staying.iter().for_each(|(file, _)| fs::remove_file(sandbox.path(file)).unwrap());
+    expect_kept();
+    assert!(!sandbox.path("../classes/B.class").exists() && !sandbox.path("../texts/b.txt").exists());
 }
 
 fn long_unused_state_is_removed() {

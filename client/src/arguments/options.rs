@@ -158,7 +158,7 @@ pub fn help() -> String {
     for option in OPTIONS.iter().filter(|option| !option.help.is_empty()) {
         let short = option.short.chars().next().map(|letter| format!("-{letter},")).unwrap_or_default();
         let placeholder = option.placeholder().unwrap_or_default();
-        text += &format!("  {short:4}{:31}{}\n", format!("--{} {placeholder}", option.long), option.help);
+        text += &format!("  {short:4}{:30} {}\n", format!("--{} {placeholder}", option.long), option.help);
     }
     text + "\nOptions that only tune Gradle, such as --parallel and --stacktrace, are accepted and ignored.\n\
             kiln --completions bash|fish|zsh prints a shell's completion script, and kiln --manual the manual page.\n"

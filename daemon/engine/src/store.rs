@@ -41,6 +41,7 @@ pub(crate) enum Table {
     Audits,
     Life,
     Compilations,
+    Holders,
 }
 
 impl Table {

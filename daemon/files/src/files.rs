@@ -129,10 +129,8 @@ impl Files {
 }
 
 fn holds(read: &FileRead, observation: &mut Observation<'_>) -> bool {
-    match read {
-        FileRead::Content { path, .. } | FileRead::Kind { path, .. } => observation.depend_on(path, Reach::Entry),
-        FileRead::Listing { path, .. } => observation.depend_on(path, Reach::Names),
-    };
+    let is_listing = matches!(read, FileRead::Listing { .. } | FileRead::Subdirectories { .. });
+    observation.depend_on(read.path(), if is_listing { Reach::Names } else { Reach::Entry });
     read_again(read) == *read
 }
 
@@ -145,5 +143,19 @@ pub fn read_again(read: &FileRead) -> FileRead {
         }
         FileRead::Kind { path, .. } => FileRead::Kind { path: path.clone(), kind: kind_of(path) },
         FileRead::Listing { path, .. } => FileRead::Listing { path: path.clone(), names: list_names(path) },
+        FileRead::Subdirectories { path, .. } => {
+            let entries = fs::read_dir(path).into_iter().flatten().flatten();
+            let is_directory = |entry: &fs::DirEntry| {
+                entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && entry.path().is_dir())
+            };
+            let mut names: Vec<_> =
+                entries.filter(is_directory).map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+            names.sort_unstable();
+            FileRead::Subdirectories { path: path.clone(), names }
+        }
+        FileRead::RealPath { path, .. } => {
+            let real = path.ancestors().find_map(|existing| existing.canonicalize().ok());
+            FileRead::RealPath { path: path.clone(), real }
+        }
     }
 }

@@ -24,6 +24,7 @@ pub mod usage;
 mod wire;
 mod worker;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -166,6 +167,11 @@ impl Jvm {
         context: TaskContext<'_>,
     ) -> Result<Vec<u8>, Failure> {
         compile::run(self, action, inputs, overlap, context)
+    }
+
+    /// The files that the task's last compilation left, among those of others in the same directories.
+    pub fn compiled_files(&self, action: &CompileAction, context: TaskContext<'_>) -> BTreeSet<PathBuf> {
+        compile::Ledger::new(action, self, context).written()
     }
 
     /// A directory, for the caller to remove, of classes without method bodies. `None` if they do not compile.

@@ -3,6 +3,7 @@
 use kiln_dsl::collections::Collection;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::project::Project;
+use kiln_dsl::tasks::TrackedFields;
 use kiln_model::{FileSource, Normalization};
 use kiln_plugins::base::in_build_dir;
 use kiln_plugins::driver;
@@ -44,7 +45,11 @@ fn java_classes(set: Gc<Bean>) -> Result<Value> {
 }
 
 pub(crate) fn declare_compile_task(c: &mut ClassBuilder) -> &mut ClassBuilder {
-    c.extends(&ABSTRACT_COMPILE).nested("options", &COMPILE_OPTIONS).lazy_from("javaLauncher", Kind::Any, project_tool)
+    c.extends(&ABSTRACT_COMPILE).nested("options", &COMPILE_OPTIONS).tracked_inside("options").lazy_from(
+        "javaLauncher",
+        Kind::Any,
+        project_tool,
+    )
 }
 
 /// The version of the first jar that is named `MODULE-VERSION.jar`, with that jar.
@@ -107,7 +112,8 @@ pub(crate) fn fork_options(class_name: &str) -> Class {
     Class::build(class_name, |c| {
         c.extends(&kiln_dsl::objects::BEAN)
             .fields(&["memoryInitialSize", "memoryMaximumSize"], Kind::Text)
-            .fields(&["jvmArgs", "jvmArgumentProviders"], Kind::List);
+            .fields(&["jvmArgs", "jvmArgumentProviders"], Kind::List)
+            .tracked_inside("jvmArgumentProviders");
     })
 }
 

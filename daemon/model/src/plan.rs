@@ -12,6 +12,8 @@ pub type TaskIndex = usize;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Plan {
     pub root_dir: PathBuf,
+    /// The root directories of the other builds that have tasks here.
+    pub included_dirs: Vec<PathBuf>,
     /// In the order in which Gradle would run them one at a time. Every edge points to an earlier task.
     pub tasks: Vec<PlannedTask>,
     /// The build declared its projects independent, with `org.gradle.parallel`.
@@ -29,6 +31,7 @@ pub struct PlannedTask {
     pub path: Arc<str>,
     /// Tasks with the same number belong to one project, and run one at a time in the plan's order.
     pub project: usize,
+    pub project_dir: PathBuf,
     /// These must succeed first.
     pub depends_on: Vec<TaskIndex>,
     /// These must be over first, however they end.

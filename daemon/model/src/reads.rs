@@ -1,6 +1,6 @@
 //! What an evaluation learnt from outside. Its plan holds for as long as every read gives the same answer.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::Digest;
@@ -29,6 +29,27 @@ pub enum FileRead {
         path: PathBuf,
         names: Vec<String>,
     },
+    /// Those of the names that are directories.
+    Subdirectories {
+        path: PathBuf,
+        names: Vec<String>,
+    },
+    /// As much of the path as exists, with its links resolved.
+    RealPath {
+        path: PathBuf,
+        real: Option<PathBuf>,
+    },
+}
+
+impl FileRead {
+    pub fn path(&self) -> &Path {
+        let (Self::Content { path, .. }
+        | Self::Kind { path, .. }
+        | Self::Listing { path, .. }
+        | Self::Subdirectories { path, .. }
+        | Self::RealPath { path, .. }) = self;
+        path
+    }
 }
 
 /// The reads behind one answer, such as a plan or a resolved graph.

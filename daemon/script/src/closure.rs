@@ -37,7 +37,7 @@ type NativeCode = dyn Fn(&[Value]) -> Result<Value>;
 
 #[derive(Clone)]
 enum Code {
-    Native { run: Rc<NativeCode>, parameters: usize },
+    Native { run: Rc<NativeCode>, parameters: usize, origin: Option<Location> },
     Script { function: Arc<Function>, home: Home, captured: Rc<[Shared]> },
 }
 
@@ -61,7 +61,13 @@ impl Closure {
     }
 
     pub(crate) fn native_with(parameters: usize, code: impl Fn(&[Value]) -> Result<Value> + 'static) -> Closure {
-        Closure::of(Code::Native { run: Rc::new(code), parameters }, Value::Null, Value::Null)
+        Closure::of(Code::Native { run: Rc::new(code), parameters, origin: None }, Value::Null, Value::Null)
+    }
+
+    /// One that a script makes of other code, as `curry` does. It counts as written there.
+    pub(crate) fn derived(parameters: usize, code: impl Fn(&[Value]) -> Result<Value> + 'static) -> Closure {
+        let code = Code::Native { run: Rc::new(code), parameters, origin: runtime::current_location() };
+        Closure::of(code, Value::Null, Value::Null)
     }
 
     pub(crate) fn script(
@@ -168,14 +174,14 @@ impl Closure {
         }
     }
 
-    /// A stable hash of the text of the script that defines it; 0 for a native closure.
+    /// A stable hash of the text of the script that defines it; 0 for one of the embedder's.
     pub fn source_hash(&self) -> u64 {
         self.location().map_or(0, |location| location.source().hash())
     }
 
     pub fn location(&self) -> Option<Location> {
         match &self.0.code {
-            Code::Native { .. } => None,
+            Code::Native { origin, .. } => origin.clone(),
             Code::Script { function, home, .. } => Some(home.module.location(function.span)),
         }
     }

@@ -23,6 +23,8 @@ pub enum Observation<'a> {
     FileKind(&'a Path),
     /// A directory was listed.
     Listing(&'a Path),
+    /// The links in a path were resolved.
+    RealPath(&'a Path),
     /// Something that cannot be checked later: the clock, a random number, a process, a write.
     Volatile(&'static str),
 }

@@ -147,6 +147,11 @@ impl Value {
         }
     }
 
+    /// The names and values of the fields of an object of a script's class, private ones too.
+    pub fn fields(&self) -> Vec<(Value, Value)> {
+        self.exactly::<Instance>().map(|instance| instance.fields.entries()).unwrap_or_default()
+    }
+
     /// The Rust object behind this value, or the first of its parts of that type.
     pub fn downcast<T: Any>(&self) -> Option<Gc<T>> {
         if let Value::Object(object) = self { object.downcast() } else { None }

@@ -185,6 +185,7 @@ impl Build {
         }
         Ok(Plan {
             disposable_dirs,
+            included_dirs: builds.iter().filter(|it| it.parent.is_some()).map(|it| it.root_dir.clone()).collect(),
             root_dir: self.root_dir.clone(),
             tasks: planned,
             decoupled_projects: self.has_decoupled_projects(),

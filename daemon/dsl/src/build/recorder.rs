@@ -2,18 +2,20 @@
 //! hold, and what it printed can be printed again.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use indexmap::IndexSet;
 use kiln_model::{Digest, Environment, Event, Failure, FileKind, FileRead, Jdk, JdkQuery, LogLevel, Reads};
-use kiln_script::Result;
+use kiln_script::{Gc, Result};
 use rustc_hash::FxBuildHasher;
 
 use super::Build;
 use crate::errors::raise;
+use crate::tasks::Task;
 
 /// Real ones stay below a few megabytes.
 const LARGEST_DEFINITION: u64 = 32 << 20;
@@ -62,7 +64,8 @@ pub(crate) struct Recording {
 #[derive(Default)]
 pub(super) struct Recorder {
     recording: RefCell<Recording>,
-    is_executing: Cell<bool>,
+    /// How many files had been read when the first task began.
+    reads_before_tasks: Cell<Option<usize>>,
     is_muted: Cell<bool>,
     /// The project to announce before the next output.
     configuring: RefCell<Option<std::sync::Arc<str>>>,
@@ -90,13 +93,13 @@ impl Build {
     }
 
     pub(crate) fn begin_execution(&self) {
-        self.recorder.is_executing.set(true);
+        self.recorder.reads_before_tasks.set(Some(self.recorder.recording.borrow().files.len()));
         self.recorder.is_muted.set(false);
         self.recorder.configuring.take();
     }
 
     pub fn is_executing(&self) -> bool {
-        self.recorder.is_executing.get()
+        self.recorder.reads_before_tasks.get().is_some()
     }
 
     /// The plan depends on something that cannot be checked later, so every request has to evaluate.
@@ -104,7 +107,24 @@ impl Build {
         self.recorder.recording.borrow_mut().volatile_because.get_or_insert(reason);
     }
 
-    /// Adds reads of files that no task of this build writes, such as a repository's.
+    /// Kept reads are checked before the first task, which is too early for a file that a task may write.
+    pub(crate) fn distrust_reads_of_outputs(&self) {
+        let reads: Vec<_> = {
+            let (files, start) = (&self.recorder.recording.borrow().files, self.recorder.reads_before_tasks.get());
+            files.iter().skip(start.unwrap_or(usize::MAX)).map(|read| read.path().to_owned()).collect()
+        };
+        let Some(tasks) = self.planned_tasks().filter(|_| !reads.is_empty()) else { return };
+        let places: HashSet<&Path> = reads.iter().flat_map(|path| path.ancestors()).collect();
+        let may_write = |task: &Gc<Task>| {
+            task.bean().this().type_of().is_a("org.gradle.api.tasks.Exec")
+                || task.outputs().is_ok_and(|outputs| outputs.iter().any(|output| places.contains(&*output.path)))
+        };
+        if tasks.iter().any(may_write) {
+            self.mark_volatile("a task may write a file that was read while tasks ran");
+        }
+    }
+
+    /// Adds reads that were made on the build's behalf, such as those of a repository.
     pub fn depend_on(&self, reads: &Reads) {
         let mut recording = self.recorder.recording.borrow_mut();
         recording.files.extend(reads.files.iter().cloned());
@@ -112,7 +132,7 @@ impl Build {
     }
 
     /// Reads are checked before any task runs, so one made after some have cannot be checked.
-    pub(super) fn note_script_read(&self, read: FileRead) {
+    pub(crate) fn note_script_read(&self, read: FileRead) {
         if self.is_executing() {
             return self.mark_volatile("a script looked at files while tasks ran");
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use indexmap::IndexMap;
-use kiln_model::{Digest, FileRead, Reads};
+use kiln_model::Reads;
 use kiln_repository::SessionOptions;
 use kiln_resolve::{Graph, Request, Transcript};
 use parking_lot::Mutex;
@@ -28,12 +28,8 @@ pub(super) struct Entry {
 }
 
 pub(super) fn reads_hold(reads: &Reads) -> bool {
-    let holds = |read: &FileRead| match read {
-        FileRead::Content { path, digest } => std::fs::read(path).ok().map(|bytes| Digest::of(&bytes)) == *digest,
-        FileRead::Kind { path, kind } => kiln_files::kind_of(path) == *kind,
-        FileRead::Listing { path, names } => kiln_files::list_names(path) == *names,
-    };
-    reads.expires.is_none_or(|time| time > SystemTime::now()) && reads.files.iter().all(holds)
+    reads.expires.is_none_or(|time| time > SystemTime::now())
+        && reads.files.iter().all(|read| kiln_files::read_again(read) == *read)
 }
 
 #[derive(Default)]

@@ -7,7 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use kiln_files::{is_sealed, seal};
+use kiln_files::{Stamp, is_sealed, seal};
 use kiln_model::{Digest, Failure};
 use kiln_resolve::TransformSignature;
 use kiln_script::{Callback, Class, Error, Gc, PropertyInfo, Result, Type, Value, object};
@@ -138,6 +138,10 @@ impl Transform {
 
     fn fingerprint(&self, input: &Path, dependencies: Gc<FileCollection>) -> Result<Digest> {
         let mut description = format!("{} {:x}\n", self.class.name(), self.class.source_hash());
+        description.extend(build().logic_fingerprint());
+        for library in crate::bridge::Loaders::libraries(self.anchor, &[]) {
+            description += &format!("{} {:?}\n", library.display(), Stamp::at(&library));
+        }
         let mut files = vec![Value::from(input)];
         if self.class.properties()?.iter().any(|property| is_annotated(property, "InputArtifactDependencies")) {
             files.push(dependencies.into());
@@ -150,7 +154,7 @@ impl Transform {
             {
                 files.push(value);
             } else {
-                description += &format!("{}={}\n", property.name, value.text()?);
+                description += &format!("{}={}\n", property.name, crate::tasks::fingerprint(&value)?);
             }
         }
         description += &input.to_string_lossy();

@@ -180,12 +180,22 @@ pub(super) static RELATIVE_PATH: LazyLock<Class> = LazyLock::new(|| {
 impl crate::build::Build {
     /// Lists a tree, and notes every directory that it looked at.
     fn walk(&self, root: &std::path::Path, filters: &[kiln_model::Patterns]) -> Result<Vec<TreeEntry>> {
-        if self.file_kind(root) == FileKind::Directory {
-            self.list_directory(root);
-            for entry in kiln_files::walk(root, &[]).map_err(raise)?.iter().filter(|entry| entry.is_directory) {
-                self.list_directory(&entry.path);
+        let mut noted = std::collections::HashSet::new();
+        let mut unnoted = Vec::from_iter((self.file_kind(root) == FileKind::Directory).then(|| root.to_owned()));
+        // A directory is noted before the walk that counts, so that a change during that walk shows.
+        loop {
+            for path in unnoted {
+                self.list_directory(&path);
+                let question = kiln_model::FileRead::Subdirectories { path: path.clone(), names: Vec::new() };
+                self.note_script_read(kiln_files::read_again(&question));
+                noted.insert(path);
+            }
+            let entries = kiln_files::walk(root, filters).map_err(raise)?;
+            let directories = entries.iter().filter(|entry| entry.is_directory).map(|entry| &entry.path);
+            unnoted = directories.filter(|path| !noted.contains(*path)).cloned().collect();
+            if unnoted.is_empty() {
+                return Ok(entries);
             }
         }
-        kiln_files::walk(root, filters).map_err(raise)
     }
 }

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 
 use super::evaluation::{Evaluation, planned_task};
 use super::{KeptPlan, Planner};
-use crate::build::build;
+use crate::build::{Build, build};
 use crate::tasks::Task;
 
 pub struct PlannedBuild {
@@ -56,7 +56,12 @@ impl PlannedBuild {
             evaluation.send(move |build| build.for_each_read(&*tell));
         }
         let first = failures.first().cloned();
-        match evaluation.call(move |build| build.build_finished(first).map(|()| build.recording())) {
+        let conclude = move |build: &Build| {
+            build.build_finished(first)?;
+            build.distrust_reads_of_outputs();
+            Ok(build.recording())
+        };
+        match evaluation.call(move |build| conclude(&build)) {
             Err(failure) if !failures.contains(&failure) => failures.push(failure),
             Ok(recording) if self.kept.is_none() => {
                 print(&recording.last_lines);
@@ -79,6 +84,7 @@ impl PlannedBuild {
             return Err(changed_meanwhile());
         }
         for (index, outcome, failure) in state.finished.drain(..) {
+            evaluation.call_task(index, Task::repeat_conditions)?;
             evaluation.send(move |build| planned_task(build, index).finish(outcome, failure));
         }
         state.specs = vec![None; plan.tasks.len()];
@@ -101,7 +107,7 @@ impl PlannedBuild {
         if self.state.lock().specs[index].is_none() {
             let spec = self.describe_afresh(index)?;
             // The engine would record what the new code makes as the work of the old.
-            if self.kept.as_ref().is_some_and(|kept| kept.specs[index].input_values != spec.input_values) {
+            if self.kept.as_ref().is_some_and(|kept| !does_the_same(&kept.specs[index], &spec)) {
                 return Err(changed_meanwhile());
             }
         }
@@ -110,6 +116,11 @@ impl PlannedBuild {
             job(task)
         })
     }
+}
+
+fn does_the_same(one: &TaskSpec, other: &TaskSpec) -> bool {
+    (&one.action, &one.input_values, &one.input_files, &one.outputs)
+        == (&other.action, &other.input_values, &other.input_files, &other.outputs)
 }
 
 fn changed_meanwhile() -> Failure {

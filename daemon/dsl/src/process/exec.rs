@@ -11,7 +11,7 @@ use crate::errors::{gradle_error, invalid_data};
 use crate::files::{Anchor, flatten};
 use crate::objects::{Access, BEAN, Bean, Fields, Kind};
 use crate::providers::Provider;
-use crate::tasks::{Callbacks, Work};
+use crate::tasks::{Callbacks, TrackedFields, Work};
 
 const ADDED: &str = "added variables";
 const WHOLE: &str = "whole environment";
@@ -56,6 +56,7 @@ pub(super) static BASE_EXEC_SPEC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.process.BaseExecSpec", |c| {
         c.extends(&FORK_OPTIONS)
             .fields(&["args", "argumentProviders"], Kind::List)
+            .tracked_inside("argumentProviders")
             .appender("args", "args")
             .field("ignoreExitValue", Kind::Flag)
             .fields(&["standardInput", "standardOutput", "errorOutput"], Kind::Any);

@@ -13,7 +13,7 @@ use crate::errors::invalid_data;
 use crate::files::{FileCollection, flatten};
 use crate::objects::{Access, BEAN, Bean, Fields, Kind};
 use crate::providers::Provider;
-use crate::tasks::Work;
+use crate::tasks::{TrackedFields, Work};
 
 pub static MODULARITY: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.jvm.ModularitySpec", |c| {
@@ -80,6 +80,7 @@ pub static JAVA_FORK_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
             .method("jvmArgs", |this: Gc<Bean>, arguments: Rest| add_jvm_arguments(this, &arguments.0))
             .property("allJvmArgs", jvm_arguments)
             .field("jvmArgumentProviders", Kind::List)
+            .tracked_inside("jvmArgumentProviders")
             .fields(&["minHeapSize", "maxHeapSize", "defaultCharacterEncoding"], Kind::Text)
             .field("enableAssertions", Kind::Flag)
             .nested("debugOptions", &DEBUG_OPTIONS)

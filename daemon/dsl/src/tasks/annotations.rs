@@ -9,9 +9,7 @@ use super::declared::{Declared, normalization_of};
 use super::task::TaskAction;
 use super::{Task, TaskOption};
 use crate::args;
-use crate::build::build;
 use crate::objects::{Access, Bean};
-use crate::providers::Provider;
 
 fn find<'a>(annotations: &'a [AnnotationInfo], name: &str) -> Option<&'a AnnotationInfo> {
     annotations.iter().find(|annotation| annotation.name == name)
@@ -54,7 +52,6 @@ pub(super) fn declare(object: &Value, prefix: &str, declared: &Declared) -> Resu
             format!("{} {:x}", object.type_name(), object.type_of().source_hash()).into(),
         );
     }
-    let _guard = build().descend("A nested input")?;
     for property in object.type_of().properties()? {
         let name = format!("{prefix}{}", property.name);
         let has = |annotation: &str| find(&property.annotations, annotation).is_some();
@@ -71,7 +68,7 @@ pub(super) fn declare(object: &Value, prefix: &str, declared: &Declared) -> Resu
             declared.add_named_output(&name, value()?, true)
         } else {
             if has("Nested") {
-                declare_nested(&Provider::unwrap(&value()?)?, &name, declared)?;
+                super::nested::declare(&value()?, &name, declared)?;
             }
             continue;
         };
@@ -85,16 +82,6 @@ pub(super) fn declare(object: &Value, prefix: &str, declared: &Declared) -> Resu
         });
     }
     Ok(())
-}
-
-fn declare_nested(value: &Value, name: &str, declared: &Declared) -> Result<()> {
-    let several = if let Value::Map(map) = value { Some(map.values()) } else { value.items()? };
-    match several {
-        Some(items) => {
-            items.iter().enumerate().try_for_each(|(index, item)| declare(item, &format!("{name}.${index}."), declared))
-        }
-        None => declare(value, &format!("{name}."), declared),
-    }
 }
 
 pub(super) fn options(task: Gc<Task>) -> Result<Vec<TaskOption>> {

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use kiln_model::{FileSource, InputFiles, Normalization, Output};
 use kiln_script::{Callback, Class, Gc, Map, Obj, Object, Rest, Result, Type, Value};
 
-use super::{Producers, Task};
+use super::{Producers, Task, fingerprint};
 use crate::errors::invalid_data;
 use crate::files::{Anchor, FileCollection, list_files};
 use crate::objects::Bean;
@@ -64,6 +64,8 @@ pub(super) struct Declared {
     pub(super) up_to_date_when: RefCell<Vec<Callback>>,
     /// Each with the answer that allows caching.
     pub(super) cache_conditions: RefCell<Vec<(Callback, bool)>>,
+    /// A nested input whose changes kiln cannot see.
+    pub(super) untraceable: RefCell<Option<String>>,
 }
 
 impl Declared {
@@ -74,6 +76,7 @@ impl Declared {
             outputs: self.outputs.clone(),
             up_to_date_when: self.up_to_date_when.clone(),
             cache_conditions: self.cache_conditions.clone(),
+            untraceable: RefCell::default(),
         }
     }
 
@@ -157,31 +160,6 @@ impl Declared {
         }
         Ok(outputs)
     }
-}
-
-/// Text that differs whenever the value does.
-fn fingerprint(value: &Value) -> Result<String> {
-    let _guard = crate::build::build().descend("An input property")?;
-    let join =
-        |items: Vec<Value>| items.iter().map(fingerprint).collect::<Result<Vec<_>>>().map(|items| items.join(", "));
-    Ok(match Provider::unwrap(value)? {
-        Value::Str(text) => format!("{text:?}"),
-        Value::List(list) => format!("[{}]", join(list.to_vec())?),
-        Value::Map(map) => format!("{{{}}}", join(map.entries().into_iter().flat_map(<[Value; 2]>::from).collect())?),
-        value
-            if value.type_of().is_script_class()
-                && value.enum_name().is_none()
-                && !value.type_of().is_a("java.lang.Enum") =>
-        {
-            let properties = value.type_of().properties()?;
-            format!(
-                "{}({})",
-                value.type_name(),
-                join(properties.iter().map(|it| value.get(&it.name)).collect::<Result<_>>()?)?
-            )
-        }
-        value => value.text()?,
-    })
 }
 
 pub(super) static PATH_SENSITIVITY: LazyLock<Class> = LazyLock::new(|| {

@@ -76,6 +76,12 @@ impl Task {
         Ok(spec)
     }
 
+    /// For a task that was over before this evaluation began: its conditions may have set what later tasks read.
+    pub(crate) fn repeat_conditions(task: Gc<Self>) -> Result<()> {
+        let has_conditions = !task.only_if.borrow().is_empty() || !task.declared.up_to_date_when.borrow().is_empty();
+        if has_conditions { Self::describe(task).map(drop) } else { Ok(()) }
+    }
+
     /// Leaves the task as it is, for `describe` in its turn.
     pub(crate) fn preview_compilation(&self) -> Result<Option<TaskSpec>> {
         let compiles = self.bean().this().type_of().is_a("org.gradle.api.tasks.compile.JavaCompile");
@@ -125,6 +131,10 @@ impl Task {
             return Err(crate::errors::invalid_data("A task that asks for its input changes must declare outputs."));
         }
         spec.cacheable = asks_conditions && build().is_caching() && self.is_cacheable()?;
+        if let Some(name) = declared.untraceable.take() {
+            (spec.rerun_reason, spec.cacheable) =
+                (Some(format!("kiln cannot tell whether '{name}' has changed")), false);
+        }
         if self.is_rerun.get() {
             spec.rerun_reason = Some("it was asked to run again".to_owned());
         }

@@ -204,6 +204,7 @@ impl Graph {
         let planned = PlannedTask {
             path: task.path().clone(),
             project: task.project().number(),
+            project_dir: task.project().dir().to_owned(),
             depends_on: positions(&node.dependencies),
             runs_after: positions(&follows).into_iter().filter(|position| *position < own).collect(),
             requested: node.is_requested,

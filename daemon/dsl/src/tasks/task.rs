@@ -129,10 +129,11 @@ impl Task {
         Ok(notations)
     }
 
-    /// What scripts declared, and what the annotations of its class do.
+    /// What scripts declared, and what its class does with annotations or tracked fields.
     pub(super) fn all_declared(&self) -> Result<Declared> {
         let declared = self.declared.snapshot();
         super::annotations::declare(&self.bean.this(), "", &declared)?;
+        super::nested::declare_fields(self.bean, "", &declared)?;
         Ok(declared)
     }
 

@@ -23,7 +23,8 @@ impl Runner<'_> {
                 None => self.engine.jvm.compile_overlapping(action, inputs, overlap, self.context),
             }
         })?;
-        Ok(Produced { result: ActionResult::worked(true), ownership: Ownership::Classes, tool_state: Some(state) })
+        let ownership = Ownership::Paths(self.engine.jvm.compiled_files(action, self.context).into_iter().collect());
+        Ok(Produced { result: ActionResult::worked(true), ownership, tool_state: Some(state) })
     }
 
     pub fn signatures(&self, action: &CompileAction) -> Result<Option<PathBuf>, Failure> {

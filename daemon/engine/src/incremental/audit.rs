@@ -21,8 +21,10 @@ const GRADLE_HISTORIES: [&str; 2] = ["executionHistory/executionHistory.bin", "t
 
 impl Workspace {
     pub fn audit(&self, store: &Store, plan: &Plan) {
-        let (key, circumstances) = (key(&plan.root_dir, ""), circumstances(store, &plan.root_dir));
-        if store.get(Table::Audits, &key) == Some(circumstances) {
+        let builds = [&plan.root_dir].into_iter().chain(&plan.included_dirs);
+        let mut news: Vec<_> = builds.map(|dir| (key(dir, ""), circumstances(store, dir))).collect();
+        news.retain(|(key, circumstances)| store.get(Table::Audits, key) != Some(*circumstances));
+        if news.is_empty() {
             return;
         }
         let records = Record::all(store, &plan.root_dir);
@@ -35,7 +37,7 @@ impl Workspace {
         let outputs = plan.disposable_dirs.iter().flat_map(|directory| Record::claimed_within(store, directory));
         outputs.filter(has_strays).for_each(|output| Record::disclaim(store, &output));
         self.forget_all();
-        store.put(Table::Audits, &key, &circumstances);
+        news.iter().for_each(|(key, circumstances)| store.put(Table::Audits, key, circumstances));
     }
 }
 

@@ -21,6 +21,7 @@ pub(crate) struct Fingerprint {
 pub(crate) struct InputState {
     pub name: String,
     pub digest: Digest,
+    pub view: View,
     parts: Vec<Part>,
 }
 
@@ -72,10 +73,11 @@ impl Fingerprinter<'_> {
         let state = |input: &Input| {
             let parts = self.parts(input)?;
             let mut digests: Vec<_> = parts.iter().filter_map(|part| part.digest).collect();
+            digests.extend(chosen_directories(input));
             if !input.view.is_classpath() && input.view != View::Copied {
                 digests.sort_unstable();
             }
-            Ok(InputState { name: input.name.clone(), digest: combine(digests), parts })
+            Ok(InputState { name: input.name.clone(), digest: combine(digests), view: input.view, parts })
         };
         Ok(Fingerprint {
             values: work.values(),
@@ -202,6 +204,15 @@ impl Fingerprinter<'_> {
         }
         Ok(Part { digest: self.digest(view, &snapshot), observed: Observed { snapshot, view } })
     }
+}
+
+/// Those that a script's filter chose, which have no snapshot of their own.
+fn chosen_directories(input: &Input) -> impl Iterator<Item = Digest> {
+    let entries = input.sources.iter().flat_map(|source| match source {
+        FileSource::Entries(entries) if input.view.shows_directories() => &entries[..],
+        _ => &[],
+    });
+    entries.filter(|entry| entry.is_directory).map(|entry| Digest::of(entry.relative.as_bytes()))
 }
 
 impl Part {

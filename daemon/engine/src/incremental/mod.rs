@@ -26,7 +26,7 @@ mod workspace;
 pub(crate) use fingerprint::{Fingerprint, Fingerprinter};
 pub use last_run::{Ending, LastRun, Reason};
 pub(crate) use outputs::{Claims, OutputRecord, Outputs, Ownership};
-pub(crate) use record::Record;
+pub(crate) use record::{Record, RecordSlot};
 pub(crate) use view::View;
 pub(crate) use work::Work;
 pub(crate) use workspace::{Remembered, Workspace, Workspaces};

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use kiln_model::Digest;
+use kiln_model::{Digest, Output, Plan, PlannedTask};
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::InputState;
@@ -50,6 +50,48 @@ impl FileRecord {
     }
 }
 
+/// Where a task's record is kept.
+///
+/// One task can go by several paths: its build may be run alone or included in others, and its project may be renamed.
+/// The record follows it, or else each path would take the files that the others wrote for somebody else's.
+pub(crate) struct RecordSlot<'a> {
+    store: &'a Store,
+    /// The project's directory, the task's name and its first output.
+    identity: Vec<u8>,
+    /// By the workspace and the task's path in it.
+    own: Vec<u8>,
+    /// The key that it was last saved under.
+    holder: Option<Vec<u8>>,
+}
+
+impl<'a> RecordSlot<'a> {
+    pub fn of(store: &'a Store, plan: &Plan, task: &PlannedTask, outputs: &[Output]) -> Self {
+        let name = task.path.rsplit(':').next().unwrap_or_default();
+        let first_output = outputs.first().map(|output| output.path.as_os_str().as_bytes()).unwrap_or_default();
+        let identity = [&key(&task.project_dir, name), first_output].join(&0);
+        Self { store, holder: store.get(Table::Holders, &identity), identity, own: key(&plan.root_dir, &task.path) }
+    }
+
+    pub fn load(&self) -> Option<Record> {
+        self.holder.iter().chain([&self.own]).find_map(|key| self.store.get(Table::Tasks, key))
+    }
+
+    pub fn save(&self, record: &Record) {
+        self.store.put(Table::Tasks, &self.own, record);
+        if self.holder.as_ref() != Some(&self.own) {
+            self.store.put(Table::Holders, &self.identity, &self.own);
+            self.holder.iter().for_each(|former| self.store.remove(Table::Tasks, former));
+        }
+        for output in &record.outputs {
+            self.store.put(Table::OutputPaths, &claim(output.path.as_ref()), &());
+        }
+    }
+
+    pub fn remove(&self) {
+        self.holder.iter().chain([&self.own]).for_each(|key| self.store.remove(Table::Tasks, key));
+    }
+}
+
 impl Record {
     pub fn load(store: &Store, root_dir: &Path, task: &str) -> Option<Self> {
         store.get(Table::Tasks, &key(root_dir, task))
@@ -58,17 +100,6 @@ impl Record {
     pub fn all(store: &Store, root_dir: &Path) -> Vec<Self> {
         let tasks = store.key_endings(Table::Tasks, &key(root_dir, "")).into_iter().flat_map(String::from_utf8);
         tasks.filter_map(|task| Self::load(store, root_dir, &task)).collect()
-    }
-
-    pub fn save(&self, store: &Store, root_dir: &Path, task: &str) {
-        store.put(Table::Tasks, &key(root_dir, task), self);
-        for output in &self.outputs {
-            store.put(Table::OutputPaths, &claim(output.path.as_ref()), &());
-        }
-    }
-
-    pub fn remove(store: &Store, root_dir: &Path, task: &str) {
-        store.remove(Table::Tasks, &key(root_dir, task));
     }
 
     /// Whether any task may have had an output at, inside or around `path`.

@@ -61,7 +61,11 @@ impl View {
     }
 
     pub fn shows(self, entry: &Entry) -> bool {
-        entry.digest.is_some() || matches!(self, Self::AbsoluteTree | Self::RelativeTree | Self::Copied)
+        entry.digest.is_some() || self.shows_directories()
+    }
+
+    pub fn shows_directories(self) -> bool {
+        matches!(self, Self::AbsoluteTree | Self::RelativeTree | Self::Copied)
     }
 
     /// Whether the snapshot might as well be missing.

@@ -16,7 +16,7 @@ use crate::build::Build;
 use crate::cache::CacheKey;
 use crate::disk;
 use crate::incremental::{
-    Ending, Fingerprint, Fingerprinter, LastRun, OutputRecord, Outputs, Reason, Record, Remembered, Work,
+    Ending, Fingerprint, Fingerprinter, LastRun, OutputRecord, Outputs, Reason, Record, RecordSlot, Remembered, Work,
 };
 
 pub(crate) struct TaskRun<'a> {
@@ -130,7 +130,7 @@ impl<'a> TaskRun<'a> {
             work,
             fingerprint: self.fingerprinter().fingerprint(work)?,
             outputs: self.fingerprinter().outputs(&work.outputs),
-            record: self.record(),
+            record: self.slot(work).load(),
         })
     }
 
@@ -193,7 +193,7 @@ impl<'a> TaskRun<'a> {
             outputs: after.to_records(&before, record.as_ref(), &produced.ownership),
             tool_state: produced.tool_state.filter(|_| doubt.is_none()),
         };
-        new_record.save(&self.build.engine.store, &self.build.plan.root_dir, self.path);
+        self.slot(work).save(&new_record);
         if doubt.is_none() {
             if let Some(shelf) = shelf.filter(|_| !was_restored) {
                 self.shelve(spec, &shelf, &after, new_record.tool_state.as_deref());
@@ -227,13 +227,14 @@ impl<'a> TaskRun<'a> {
     }
 
     fn remove_former_outputs(&self, work: &Work<'_>) -> Result<bool, Failure> {
-        let Some(record) = self.record() else { return Ok(false) };
+        let slot = self.slot(work);
+        let Some(record) = slot.load() else { return Ok(false) };
         let may_go = |output: &&OutputRecord| work.builds_source_set() || self.is_disposable(Path::new(&output.path));
         let removal =
             record.outputs.iter().filter(may_go).try_fold(false, |any, output| Ok(output.remove_all()? || any));
         self.build.files.catch_up();
         if removal.is_ok() {
-            Record::remove(&self.build.engine.store, &self.build.plan.root_dir, self.path);
+            slot.remove();
         }
         removal
     }
@@ -243,8 +244,8 @@ impl<'a> TaskRun<'a> {
         self.build.workspace.remember(self.path, Remembered::new(spec, Outcome::UpToDate, observed));
     }
 
-    fn record(&self) -> Option<Record> {
-        Record::load(&self.build.engine.store, &self.build.plan.root_dir, self.path)
+    fn slot(&self, work: &Work<'_>) -> RecordSlot<'_> {
+        RecordSlot::of(&self.build.engine.store, self.build.plan, &self.build.plan.tasks[self.index], &work.outputs)
     }
 
     fn fingerprinter(&self) -> Fingerprinter<'_> {

@@ -64,7 +64,7 @@ impl<'a> Comparison<'a> {
                 News::Output(path) => drop(self.outputs.insert(path)),
                 News::DisposableDirectory(path) => drop(self.disposable_dirs.insert(path)),
                 // A build writes the download cache itself.
-                News::Read(read) if path_of(&read).starts_with(self.fingerprinter.engine.home.join("repository")) => {}
+                News::Read(read) if read.path().starts_with(self.fingerprinter.engine.home.join("repository")) => {}
                 News::Read(read) => drop(self.reads.insert(read)),
             }
         }
@@ -116,16 +116,14 @@ fn read_entries(read: &FileRead) -> Entries {
     match read {
         FileRead::Content { path, digest } => digest.iter().map(|digest| (path.clone(), *digest)).collect(),
         FileRead::Kind { path, kind } => Entries::from_iter([(path.clone(), Digest::of(&[*kind as u8]))]),
-        FileRead::Listing { path, names } => {
+        FileRead::RealPath { path, real } => {
+            Entries::from_iter([(path.clone(), Digest::of(format!("{real:?}").as_bytes()))])
+        }
+        FileRead::Listing { path, names } | FileRead::Subdirectories { path, names } => {
             let paths = names.iter().map(|name| path.join(name)).filter(|path| !is_temporary(path));
             paths.map(|path| (path, Digest::of(&[]))).collect()
         }
     }
-}
-
-fn path_of(read: &FileRead) -> &Path {
-    let (FileRead::Content { path, .. } | FileRead::Kind { path, .. } | FileRead::Listing { path, .. }) = read;
-    path
 }
 
 /// What Vim, Kate, JetBrains' editors, GNOME's and others keep beside a file, beyond what every tree leaves out.

@@ -18,20 +18,28 @@ pub(super) type Files = BTreeSet<PathBuf>;
 /// Tasks that share a destination share a file.
 static UPDATING: Mutex<()> = Mutex::new(());
 
-pub(super) struct Ledger<'a> {
+pub(crate) struct Ledger<'a> {
     action: &'a CompileAction,
     file: PathBuf,
+    /// The project's directory and the task's name. Its path differs when another build includes this one.
     task: String,
+    /// What an older kiln listed the task's files under.
+    task_path: String,
+    is_linked: bool,
     daemon_start: SystemTime,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(action: &'a CompileAction, jvm: &Jvm, context: TaskContext<'_>) -> Self {
-        let file = jvm.state_dir.join("outputs").join(Digest::of(text(&action.destination).as_bytes()).to_string());
+        // A destination that has become a link leads to somebody else's files.
+        let real = action.destination.canonicalize().unwrap_or_else(|_| action.destination.clone());
+        let task_path = context.task.map(ToString::to_string).unwrap_or_default();
         Self {
             action,
-            file,
-            task: context.task.map(ToString::to_string).unwrap_or_default(),
+            file: jvm.state_dir.join("outputs").join(Digest::of(text(&real).as_bytes()).to_string()),
+            task: format!("{} {}", text(&action.working_dir), task_path.rsplit(':').next().unwrap_or_default()),
+            task_path,
+            is_linked: real != action.destination,
             daemon_start: jvm.started,
         }
     }
@@ -41,10 +49,10 @@ impl<'a> Ledger<'a> {
     pub fn written(&self) -> Files {
         let is_leftover = |file: &PathBuf| {
             file.extension().is_some_and(|extension| extension == "class")
-                && (self.file.exists() || modified(file) < Some(self.daemon_start))
+                && (self.file.exists() || !self.is_linked && modified(file) < Some(self.daemon_start))
         };
         match self.read() {
-            Some(mut tasks) => tasks.remove(&self.task).unwrap_or_default(),
+            Some(mut tasks) => tasks.remove(&self.task).or_else(|| tasks.remove(&self.task_path)).unwrap_or_default(),
             None => files_below(&self.action.destination).into_iter().filter(is_leftover).collect(),
         }
     }
@@ -68,6 +76,7 @@ impl<'a> Ledger<'a> {
         if tasks.get(&self.task) == Some(&current) {
             return Ok(());
         }
+        tasks.remove(&self.task_path);
         tasks.insert(self.task.clone(), current);
         // One that is out of date must read as damaged, and emptying it needs no room on the disk.
         save(&self.file, &tasks).inspect_err(|_| drop(std::fs::File::create(&self.file)))

@@ -6,8 +6,8 @@ use kiln_dsl::build;
 use kiln_dsl::build::java_major;
 use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind};
 use kiln_dsl::process::{MODULARITY, provided_arguments};
-use kiln_dsl::tasks::{TaskBehavior, TaskType, Work};
-use kiln_model::{Action, CompileAction, Jdk, JdkQuery};
+use kiln_dsl::tasks::{TaskBehavior, TaskType, TrackedFields, Work};
+use kiln_model::{Action, CompileAction, Jdk, JdkQuery, Normalization};
 use kiln_script::{Class, Gc, Map, Result, Value};
 
 use super::toolchains::{jdk_of, project_tool, replaced_version};
@@ -50,6 +50,7 @@ pub static JAVA_COMPILE: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.compile.JavaCompile", |c| {
         c.extends(&ABSTRACT_COMPILE)
             .nested("options", &COMPILE_OPTIONS)
+            .tracked_inside("options")
             .nested("modularity", &MODULARITY)
             .lazy_from("javaCompiler", Kind::Any, project_tool)
             .behavior(Compiling);
@@ -62,6 +63,7 @@ pub static COMPILE_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
             c.extends(&BEAN)
                 .fields(&["memoryInitialSize", "memoryMaximumSize", "executable"], Kind::Text)
                 .fields(&["jvmArgs", "jvmArgumentProviders"], Kind::List)
+                .tracked_inside("jvmArgumentProviders")
                 .field("javaHome", Kind::File);
         })
     });
@@ -83,9 +85,12 @@ pub static COMPILE_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
         };
         c.extends(&BEAN)
             .fields(&["compilerArgs", "compilerArgumentProviders"], Kind::List)
+            .tracked_inside("compilerArgumentProviders")
             .fields(&["encoding", "extensionDirs"], Kind::Text)
             .fields(&["deprecation", "verbose", "fork"], Kind::Flag)
             .fields(&["annotationProcessorPath", "bootstrapClasspath", "sourcepath"], Kind::Files)
+            .tracked_files("bootstrapClasspath", Normalization::CompileClasspath)
+            .tracked_files("sourcepath", Normalization::RelativePath)
             .field_or("debug", Kind::Flag, true)
             .field_or("warnings", Kind::Flag, true)
             .field_or("failOnError", Kind::Flag, true)
@@ -103,6 +108,7 @@ pub static COMPILE_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
             )
             .property("allCompilerArgs", own_arguments)
             .nested("forkOptions", &FORK_OPTIONS)
+            .tracked_inside("forkOptions")
             .nested("debugOptions", &DEBUG_OPTIONS)
             .method("fork", switch_on("fork", "forkOptions"))
             .method("debug", switch_on("debug", "debugOptions"));
@@ -273,14 +279,7 @@ impl TaskBehavior for Compiling {
     }
 
     fn inputs(&self, task: Gc<Bean>) -> Result<Vec<Value>> {
-        let names = [
-            "source",
-            "classpath",
-            "options.annotationProcessorPath",
-            "options.bootstrapClasspath",
-            "options.sourcepath",
-        ];
-        names.iter().map(|name| task.child(name)).collect()
+        ["source", "classpath", "options.annotationProcessorPath"].iter().map(|name| task.child(name)).collect()
     }
 
     fn output_directories(&self, task: Gc<Bean>) -> Result<Vec<Value>> {

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use kiln_dsl::files::FileCollection;
 use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind};
 use kiln_dsl::process::MODULARITY;
-use kiln_dsl::tasks::{TaskBehavior, TaskType, Work};
-use kiln_model::{Action, JavadocAction};
+use kiln_dsl::tasks::{TaskBehavior, TaskType, TrackedFields, Work};
+use kiln_model::{Action, JavadocAction, Normalization};
 use kiln_script::{Class, Gc, Map, Rest, Result, Value};
 
 use super::toolchains::{jdk_of, project_tool};
@@ -125,6 +125,12 @@ static OPTIONS: LazyLock<Class> = LazyLock::new(|| {
                 this.write(name, is_set.unwrap_or(true)).map(|()| this)
             });
         }
+        for name in FILES.into_iter().chain(["overview"]) {
+            c.tracked_files(name, Normalization::NameOnly);
+        }
+        for name in PATHS {
+            c.tracked_files(name, Normalization::Classpath);
+        }
         for name in TEXTS {
             c.method(name, move |this: Gc<Bean>, text: Value| this.write(name, text).map(|()| this));
         }
@@ -229,6 +235,7 @@ pub static JAVADOC: LazyLock<Class> = LazyLock::new(|| {
             .field("maxMemory", Kind::Text)
             .lazy_from("javadocTool", Kind::Any, project_tool)
             .nested("options", &OPTIONS)
+            .tracked_inside("options")
             .nested("modularity", &MODULARITY)
             .behavior(Documenting);
     })

@@ -18,7 +18,7 @@ use crate::{Class, Error, Gc, Map, Obj, Object, Result, Value, missing};
 pub(crate) struct Instance {
     pub class: Gc<ScriptClass>,
     /// Also holds the values of managed properties, once they have been asked for.
-    pub(super) fields: Map,
+    pub fields: Map,
     /// The part that the embedder or the standard library made, if the class extends one of theirs.
     pub(super) base: Cell<Option<Obj>>,
     pub(super) handle: Cell<Option<Gc<Instance>>>,

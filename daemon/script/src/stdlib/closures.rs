@@ -67,7 +67,7 @@ fn declare_combinators(class: &mut ClassBuilder) {
     class.method("leftShift", |this: Closure, argument: Value| this.call_strictly(&[argument]));
     class.method("memoize", |this: Closure| {
         let results = Map::new();
-        Closure::native_with(this.parameter_count(), move |arguments| {
+        Closure::derived(this.parameter_count(), move |arguments| {
             let key = Value::from(arguments.to_vec());
             let result = results.lookup(&key).map_or_else(|| this.call(arguments), Ok)?;
             results.insert(key, &result);
@@ -79,14 +79,14 @@ fn declare_combinators(class: &mut ClassBuilder) {
 }
 
 fn curry(closure: Closure, position: usize, fixed: Vec<Value>) -> Closure {
-    Closure::native_with(closure.parameter_count().saturating_sub(fixed.len()), move |arguments| {
+    Closure::derived(closure.parameter_count().saturating_sub(fixed.len()), move |arguments| {
         let (before, after) = arguments.split_at(position.min(arguments.len()));
         closure.call(&[before, &fixed, after].concat())
     })
 }
 
 fn compose(first: Closure, second: Closure) -> Closure {
-    Closure::native_with(first.parameter_count(), move |arguments| second.call(&[first.call(arguments)?]))
+    Closure::derived(first.parameter_count(), move |arguments| second.call(&[first.call(arguments)?]))
 }
 
 /// `receiver.&name`. On a class it also reaches constructors, and the instance methods of its first argument.
@@ -94,7 +94,7 @@ pub(crate) fn method_pointer(receiver: Value, name: Text) -> Closure {
     let module = receiver.exactly::<crate::eval::Module>();
     let functions = module.iter().flat_map(|module| &module.script.functions);
     let counts = functions.filter(|function| *function.name == *name).map(|function| function.parameters.len());
-    Closure::native_with(counts.max().unwrap_or(1), move |arguments| -> Result<Value> {
+    Closure::derived(counts.max().unwrap_or(1), move |arguments| -> Result<Value> {
         match (&receiver, arguments) {
             (Value::Type(class), _) if &*name == "new" => classes::create(class, arguments, &Value::Null),
             (Value::Type(class), [first, rest @ ..]) if first.is_instance(class) => {

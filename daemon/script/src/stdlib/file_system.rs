@@ -32,6 +32,7 @@ pub(super) fn normalize(path: &Path) -> PathBuf {
 /// Resolves the links in as much of the path as exists.
 pub(super) fn canonical(path: &Path) -> Result<PathBuf> {
     let path = absolute(path)?;
+    host()?.observed(Observation::RealPath(&path));
     let resolved =
         path.ancestors().find_map(|known| Some(known.canonicalize().ok()?.join(path.strip_prefix(known).ok()?)));
     Ok(normalize(&resolved.unwrap_or(path)))
@@ -63,6 +64,7 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
 /// The children in the order that the system lists them, as in Java; `None` if this is no directory.
 pub(super) fn list(directory: &Path) -> Result<Option<Vec<PathBuf>>> {
     let path = absolute(directory)?;
+    host()?.observed(Observation::FileKind(&path));
     host()?.observed(Observation::Listing(&path));
     Ok(fs::read_dir(path)
         .ok()
