@@ -56,6 +56,7 @@ impl Host for TestHost {
             Observation::FileContent { path, bytes } => (if bytes.is_some() { "content" } else { "no content" }, path),
             Observation::FileKind(path) => ("kind", path),
             Observation::Listing(path) => ("listing", path),
+            Observation::RealPath(path) => ("real path", path),
             Observation::Volatile(reason) => ("volatile", reason.as_ref()),
         };
         let path = path.strip_prefix(self.directory.path()).unwrap_or(path);
