@@ -5,6 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use kiln_files::is_absence;
+pub(crate) use kiln_files::is_behind_link;
 use kiln_model::Failure;
 
 pub(crate) fn create_directory(directory: &Path) -> Result<(), Failure> {
@@ -49,11 +50,6 @@ pub(crate) fn remove(path: &Path) -> Result<bool, Failure> {
         Err(error) if is_absence(&error) => Ok(false),
         Err(error) => Err(Failure::io("delete", path, error)),
     }
-}
-
-/// Whether a directory between `root` and `path` is a link.
-pub(crate) fn is_behind_link(root: &Path, path: &Path) -> bool {
-    path.ancestors().skip(1).take_while(|parent| parent.starts_with(root) && *parent != root).any(Path::is_symlink)
 }
 
 /// Removes a file, or the contents of a directory.

@@ -17,6 +17,11 @@ pub fn kind_of(path: &Path) -> FileKind {
     }
 }
 
+/// Whether a directory between `root` and `path` is a link. Neither of the two counts itself.
+pub fn is_behind_link(root: &Path, path: &Path) -> bool {
+    path.ancestors().skip(1).take_while(|parent| parent.starts_with(root) && *parent != root).any(Path::is_symlink)
+}
+
 /// The sorted names in a directory; none when it cannot be listed.
 pub fn list_names(directory: &Path) -> Vec<String> {
     let entries = fs::read_dir(directory).into_iter().flatten().flatten();

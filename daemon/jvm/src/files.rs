@@ -64,14 +64,14 @@ pub(crate) fn load<T: DeserializeOwned>(file: &Path) -> Option<T> {
 
 /// Removes a file, and the directories below `root` that this leaves empty. One behind a link stays.
 pub(crate) fn remove_below(root: &Path, file: &Path) -> Result<(), Failure> {
-    let mut parents = file.ancestors().skip(1).take_while(|parent| *parent != root && parent.starts_with(root));
-    if parents.clone().any(Path::is_symlink) {
+    if kiln_files::is_behind_link(root, file) {
         return Ok(());
     }
     match std::fs::remove_file(file) {
         Err(error) if error.kind() != ErrorKind::NotFound => return Err(Failure::io("delete", file, error)),
         _ => {}
     }
+    let mut parents = file.ancestors().skip(1).take_while(|parent| *parent != root && parent.starts_with(root));
     parents.try_for_each(std::fs::remove_dir).ok();
     Ok(())
 }

@@ -29,7 +29,8 @@ pub(super) fn run(targets: &[FileSource], follow_links: bool) -> Result<bool, Fa
 
 fn remove_files(entries: &[TreeEntry], follow_links: bool) -> Result<bool, Failure> {
     let is_behind_link = |entry: &TreeEntry| {
-        entry.path.ancestors().skip(1).take(entry.relative.matches('/').count()).any(Path::is_symlink)
+        let root = entry.path.ancestors().nth(entry.relative.split('/').count());
+        disk::is_behind_link(root.unwrap_or(Path::new("/")), &entry.path)
     };
     let mut files = entries.iter().filter(|entry| !entry.is_directory && (follow_links || !is_behind_link(entry)));
     files.try_fold(false, |any, entry| Ok(disk::remove(&entry.path)? || any))

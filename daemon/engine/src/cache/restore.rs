@@ -68,7 +68,7 @@ fn remove_unwanted<'a>(
     snapshot: &Snapshot,
     wanted: &FxHashMap<&'a str, &'a Item>,
 ) -> Result<FxHashMap<&'a str, &'a Item>, Failure> {
-    let is_behind_link = |path: &Path| path.ancestors().take_while(|it| *it != snapshot.root()).any(Path::is_symlink);
+    let (root, is_directory) = (snapshot.root(), snapshot.kind() == FileKind::Directory);
     let mut kept = FxHashMap::default();
     for entry in snapshot.entries().iter().rev() {
         let (path, item) = (snapshot.path_of(entry), wanted.get(&*entry.relative));
@@ -76,11 +76,8 @@ fn remove_unwanted<'a>(
             item.blob.map(|(digest, _)| digest) == entry.digest && item.permissions == entry.permissions
         };
         match item.filter(is_right) {
-            _ if snapshot.kind() == FileKind::Directory && is_behind_link(&path) => {
-                if path.parent().is_some_and(|parent| !is_behind_link(parent)) {
-                    disk::remove(&path)?;
-                }
-            }
+            _ if is_directory && disk::is_behind_link(root, &path) => {}
+            _ if is_directory && path != root && path.is_symlink() => drop(disk::remove(&path)?),
             Some(item) => drop(kept.insert(&*item.relative, *item)),
             // One that is not empty holds files that stay.
             None if entry.digest.is_none() => drop(fs::remove_dir(&path)),
