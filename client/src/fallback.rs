@@ -7,24 +7,11 @@ use std::process::Command;
 
 use kiln_proto::{Failure, FailureKind, Invocation};
 
+use crate::arguments::OPTIONS;
 use crate::error::Error;
 use crate::render::Printer;
 
 const PROPERTY: &str = "kiln.fallback";
-
-/// The options about what kiln lacks, which Gradle would refuse. Each with whether it takes a value.
-const OWN_OPTIONS: &[(&str, bool)] = &[
-    ("fallback", false),
-    ("no-fallback", false),
-    ("newer-jdk", false),
-    ("ignore-plugin", true),
-    ("remote-cache", true),
-    ("remote-executor", true),
-    ("remote-header", true),
-    ("remote-instance", true),
-    ("remote-jobs", true),
-    ("remote-platform", true),
-];
 
 pub struct Fallback {
     /// `None` if the build has none.
@@ -82,8 +69,8 @@ fn gradle_arguments() -> Vec<String> {
     let (mut words, mut kept) = (std::env::args().skip(1), Vec::new());
     while let Some(word) = words.next() {
         let name = word.strip_prefix('-').and_then(|option| option.trim_start_matches('-').split('=').next());
-        match OWN_OPTIONS.iter().find(|(own, _)| Some(*own) == name) {
-            Some((_, true)) if !word.contains('=') => drop(words.next()),
+        match OPTIONS.iter().find(|option| option.is_own && Some(option.long) == name) {
+            Some(option) if option.placeholder().is_some() && !word.contains('=') => drop(words.next()),
             Some(_) => {}
             None if word == "--" => kept.extend([word].into_iter().chain(words.by_ref())),
             None => kept.push(word),

@@ -29,6 +29,8 @@ pub struct OptionSpec {
     /// Empty for an option that `--help` leaves out.
     pub help: &'static str,
     pub effect: Effect,
+    /// Gradle would refuse it, so a fallback leaves it out.
+    pub is_own: bool,
 }
 
 impl OptionSpec {
@@ -51,7 +53,12 @@ impl OptionSpec {
 }
 
 const fn option(long: &'static str, short: &'static str, help: &'static str, effect: Effect) -> OptionSpec {
-    OptionSpec { long, short, help, effect }
+    OptionSpec { long, short, help, effect, is_own: false }
+}
+
+/// An option that Gradle does not have.
+const fn own(long: &'static str, help: &'static str, effect: Effect) -> OptionSpec {
+    OptionSpec { long, short: "", help, effect, is_own: true }
 }
 
 /// An option that tunes a part of Gradle which kiln does not have.
@@ -88,12 +95,12 @@ pub static OPTIONS: &[OptionSpec] = &[
     option("profile", "", "Write a trace, and print the critical path", Flag(|line| line.build.profile = true)),
     option("build-cache", "", "Keep the outputs of tasks, and reuse them", Flag(|line| line.build.build_cache = Some(true))),
     option("no-build-cache", "", "", Flag(|line| line.build.build_cache = Some(false))),
-    option("remote-cache", "", "Share outputs on a grpc:// or grpcs:// server", Value("URL", |line, url| remote(line, "CACHE", url))),
-    option("remote-executor", "", "Compile and test on such a server", Value("URL", |line, url| remote(line, "EXECUTOR", url))),
-    option("remote-jobs", "", "Give it this many actions at once", Value("COUNT", |line, count| count_of(count).and(remote(line, "JOBS", count)))),
-    option("remote-instance", "", "The name of its instance", Value("NAME", |line, name| remote(line, "INSTANCE", name))),
-    option("remote-header", "", "Send it this header", Value("NAME=VALUE", |line, pair| remote_item(line, "HEADERS", pair))),
-    option("remote-platform", "", "Ask it for workers with this property", Value("NAME=VALUE", |line, pair| remote_item(line, "PLATFORM", pair))),
+    own("remote-cache", "Share outputs on a grpc:// or grpcs:// server", Value("URL", |line, url| remote(line, "CACHE", url))),
+    own("remote-executor", "Compile and test on such a server", Value("URL", |line, url| remote(line, "EXECUTOR", url))),
+    own("remote-jobs", "Give it this many actions at once", Value("COUNT", |line, count| count_of(count).and(remote(line, "JOBS", count)))),
+    own("remote-instance", "The name of its instance", Value("NAME", |line, name| remote(line, "INSTANCE", name))),
+    own("remote-header", "Send it this header", Value("NAME=VALUE", |line, pair| remote_item(line, "HEADERS", pair))),
+    own("remote-platform", "Ask it for workers with this property", Value("NAME=VALUE", |line, pair| remote_item(line, "PLATFORM", pair))),
     option("max-workers", "", "Run at most this many tasks at once", Value("COUNT", max_workers)),
     option("offline", "", "Use only what is already downloaded", Flag(|line| line.invocation.offline = true)),
     option("refresh-dependencies", "U", "Ask the repositories again",
@@ -101,10 +108,10 @@ pub static OPTIONS: &[OptionSpec] = &[
     option("write-locks", "", "Write the dependency lock files", Flag(|line| line.build.write_locks = true)),
     option("dependency-verification", "F", "How to treat verification-metadata.xml", Value("strict|lenient|off", verification)),
     option("update-locks", "", "Write them, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
-    option("ignore-plugin", "", "Go on without a plugin that kiln does not know", Value("ID", ignore_plugin)),
-    option("fallback", "", "Have ./gradlew run what kiln cannot", Flag(|line| switch(line, "kiln.fallback", true))),
-    option("no-fallback", "", "", Flag(|line| switch(line, "kiln.fallback", false))),
-    option("newer-jdk", "", "Let a newer JDK replace a missing toolchain", Flag(|line| switch(line, "kiln.newerJdk", true))),
+    own("ignore-plugin", "Go on without a plugin that kiln does not know", Value("ID", ignore_plugin)),
+    own("fallback", "Have ./gradlew run what kiln cannot", Flag(|line| switch(line, "kiln.fallback", true))),
+    own("no-fallback", "", Flag(|line| switch(line, "kiln.fallback", false))),
+    own("newer-jdk", "Let a newer JDK replace a missing toolchain", Flag(|line| switch(line, "kiln.newerJdk", true))),
     option("quiet", "q", "Print only errors and what the build itself prints",
         Flag(|line| line.build.set_log_level(LogLevel::Quiet))),
     option("warn", "w", "Print that and warnings", Flag(|line| line.build.set_log_level(LogLevel::Warn))),
