@@ -5,6 +5,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use kiln_shared::layout::{SETTINGS_FILES, nearest_with};
 use kiln_proto::{Failure, FailureKind, Invocation};
 
 use crate::arguments::OPTIONS;
@@ -24,16 +25,14 @@ impl Fallback {
     pub fn after(failures: &[Failure], invocation: &Invocation) -> Option<Self> {
         let refusal = failures.first().filter(|failure| failure.kind() == FailureKind::Unsupported)?;
         let start = Path::new(&invocation.working_dir).join(&invocation.project_dir).canonicalize().ok()?;
-        let has_any = |dir: &&Path, names: &[&str]| names.iter().any(|name| dir.join(name).is_file());
-        let root = start.ancestors().find(|dir| has_any(dir, &["settings.gradle", "settings.gradle.kts"]));
-        let root = root.unwrap_or(&start);
+        let root = nearest_with(&start, &SETTINGS_FILES).unwrap_or(&start);
         let place = refusal.location.as_ref().map(|at| {
             let file = Path::new(&at.file);
             format!(" ({}:{})", file.strip_prefix(root).unwrap_or(file).display(), at.line)
         });
         let what = refusal.causes.last().unwrap_or(&refusal.message).trim_end_matches('.');
         is_wanted(invocation, root).then(|| Self {
-            wrapper: root.ancestors().find(|dir| has_any(dir, &["gradlew"])).map(|dir| dir.join("gradlew")),
+            wrapper: nearest_with(root, &["gradlew"]).map(|dir| dir.join("gradlew")),
             reason: format!("{what}{}", place.unwrap_or_default()),
         })
     }

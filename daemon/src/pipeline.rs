@@ -71,7 +71,10 @@ impl Pipeline {
     }
 
     pub fn find_root(&self, start_dir: &Path) -> Result<PathBuf, Failure> {
-        kiln_dsl::find_root(start_dir)
+        kiln_shared::layout::root_of(start_dir).map(Path::to_owned).ok_or_else(|| {
+            Failure::new(format!("There is no build.gradle or settings.gradle in {} or above it.", start_dir.display()))
+                .hint("Change into a Gradle project, or name one with `-p DIR`.")
+        })
     }
 
     pub fn open_workspace(&self, root: &Path) -> WorkspaceState {

@@ -1,8 +1,9 @@
-//! What both kiln and kilnd need to find each other.
+//! What both kiln and kilnd need to find each other, and the build.
 
 mod build_id;
 mod guests;
 mod home;
+pub mod layout;
 mod socket;
 mod view;
 

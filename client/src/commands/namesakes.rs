@@ -6,8 +6,6 @@ use crate::arguments::CommandLine;
 use crate::model;
 use crate::render::Printer;
 
-const SCRIPTS: [&str; 4] = ["settings.gradle", "settings.gradle.kts", "build.gradle", "build.gradle.kts"];
-
 /// They put the question into their own request, which spares an evaluation.
 const ASK_THEMSELVES: [&str; 2] = ["query", "doctor"];
 
@@ -38,5 +36,5 @@ pub fn mention(word: &str, response: &QueryResponse, printer: &mut Printer) {
 
 pub fn is_in_build(line: &CommandLine) -> bool {
     let start = std::env::current_dir().and_then(|dir| dir.join(&line.invocation.project_dir).canonicalize());
-    start.is_ok_and(|start| start.ancestors().any(|dir| SCRIPTS.iter().any(|name| dir.join(name).is_file())))
+    start.is_ok_and(|start| kiln_shared::layout::root_of(&start).is_some())
 }

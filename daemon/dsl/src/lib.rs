@@ -31,7 +31,7 @@ mod utilities;
 pub mod xml;
 
 pub use ant::refusal_of_task as refusal_of_ant_task;
-pub use build::{Build, build, find_root};
+pub use build::{Build, build};
 pub use external::{Apply, ExternalPlugin};
 pub use planner::{Basis, Inspection, PlannedBuild, Planner};
 pub use registry::{Plugin, Registry, Services};

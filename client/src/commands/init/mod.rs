@@ -6,16 +6,13 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
+use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 use clap::{ArgAction, Parser, ValueEnum};
 use kiln_shared::exit_code;
 
 use crate::arguments::CommandLine;
 use crate::error::Error;
 use crate::render::Printer;
-
-/// Any of these makes a directory a build already, whichever language the new one would have.
-const BUILD_FILES: [&str; 5] =
-    ["settings.gradle", "settings.gradle.kts", "build.gradle", "build.gradle.kts", "pom.xml"];
 
 const JAVA_KEYWORDS: &str = "_ abstract assert boolean break byte case catch char class const continue default do \
     double else enum extends false final finally float for goto if implements import instanceof int interface long \
@@ -103,8 +100,9 @@ pub fn run(line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
     let mut files = files::of(&arguments, &name);
     // A fresh clone often has this one already.
     files.retain(|(path, _)| path != files::IGNORE_FILE || !exists(&&**path));
-    let paths = BUILD_FILES.into_iter().chain(files.iter().map(|(path, _)| &**path));
-    if let Some(taken) = paths.into_iter().find(exists) {
+    // Any of these makes the directory a build already, whichever language the new one would have.
+    let definitions = SETTINGS_FILES.into_iter().chain(BUILD_FILES).chain(["pom.xml"]);
+    if let Some(taken) = definitions.chain(files.iter().map(|(path, _)| &**path)).find(exists) {
         return Err(Error::new(format!("{} exists, so nothing was written.", dir.join(taken).display()))
             .hint("Run kiln init in a new directory, or name one with -p."));
     }

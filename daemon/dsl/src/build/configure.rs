@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 use kiln_model::Plan;
 use kiln_script::{Gc, Result};
 
-use super::layout::{BUILD_FILES, SETTINGS_FILES};
 use super::{Build, Hook, Old};
 use crate::errors::gradle_error;
 use crate::files::Anchor;

@@ -13,10 +13,11 @@ use std::path::{Path, PathBuf};
 
 pub use api::PROJECT;
 pub(crate) use apply::PLUGIN_AWARE;
+use kiln_shared::layout::{BUILD_FILES};
 use kiln_script::{Callback, Gc, Result, Type, Value};
 pub use plugin_requests::PLUGIN_MANAGEMENT;
 
-use crate::build::{BUILD_FILES, Build, Hook, build};
+use crate::build::{Build, Hook, build};
 use crate::collections::Collection;
 use crate::errors::{gradle_error, unknown};
 use crate::files::resolve;
