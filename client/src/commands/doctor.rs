@@ -21,9 +21,7 @@ pub struct Arguments {
 
 pub fn run(mut line: CommandLine, printer: &mut Printer) -> Result<u8, Error> {
     let Some(Arguments { json, thorough }) = super::parse(&line, printer)? else { return Ok(exit_code::SUCCESS) };
-    if thorough {
-        line.invocation.system_properties.insert("kiln.doctor.thorough".to_owned(), "true".to_owned());
-    }
+    line.build.thorough_diagnosis = thorough;
     line.build.task_arguments.clear();
     line.build.set_diagnosis(if json { ReportFormat::Json } else { ReportFormat::Text });
     line.build.set_log_level(LogLevel::Quiet);

@@ -34,6 +34,8 @@ pub struct BuildOptions {
     pub log_level: LogLevel,
     /// Say whether the build will run, in place of running tasks.
     pub diagnosis: Option<ReportFormat>,
+    /// The diagnosis may download, and start a JVM.
+    pub thorough_diagnosis: bool,
     pub dry_run: bool,
     pub continue_after_failure: bool,
     pub offline: bool,

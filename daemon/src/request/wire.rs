@@ -38,6 +38,7 @@ pub fn request(start: proto::StartBuild) -> Result<BuildRequest, Failure> {
         system_properties: invocation.system_properties.into_iter().collect(),
         log_level,
         diagnosis,
+        thorough_diagnosis: start.thorough_diagnosis,
         dry_run: start.dry_run,
         continue_after_failure: start.continue_after_failure,
         offline: invocation.offline,

@@ -20,9 +20,6 @@ use self::report::{FoundJdk, JdkNeed, Place, Plugin, Problem, Report};
 /// The properties through which a task chooses its JDK.
 const TOOLS: [&str; 3] = ["javaCompiler", "javaLauncher", "javadocTool"];
 
-/// Set by `--thorough`.
-const THOROUGH: &str = "kiln.doctor.thorough";
-
 /// The payload of the error for a statement that needs a JVM.
 struct NeedsJvm;
 
@@ -33,7 +30,7 @@ pub fn needs_jvm(error: &Error) -> bool {
 /// Prints the report, and fails if it has a problem.
 pub fn diagnose(planner: &Planner, format: ReportFormat, context: &BuildContext) -> Result<(), Failure> {
     let is_offline = context.request.options.offline;
-    let is_quick = !context.request.options.system_properties.contains_key(THOROUGH);
+    let is_quick = !context.request.options.thorough_diagnosis;
     let mut context = context.clone();
     Arc::make_mut(&mut context.request).options.offline |= is_quick;
     let without_jvm: fn() -> Error = || Error::unsupported("a JVM here", "").with_payload(Rc::new(NeedsJvm));
