@@ -4,6 +4,7 @@ use std::error::Error;
 use std::sync::{LazyLock, OnceLock};
 use std::time::{Duration, Instant};
 
+use uuid::Uuid;
 use bazel_remote_apis::google::{protobuf, rpc};
 use parking_lot::Mutex;
 use prost::Message;
@@ -68,7 +69,7 @@ impl Client {
     pub fn new(address: Address) -> Self {
         let tool = api::ToolDetails { tool_name: "kiln".into(), tool_version: env!("CARGO_PKG_VERSION").into() };
         let metadata =
-            api::RequestMetadata { tool_details: Some(tool), tool_invocation_id: uuid(), ..Default::default() };
+            api::RequestMetadata { tool_details: Some(tool), tool_invocation_id: Uuid::new_v4().to_string(), ..Default::default() };
         let (channel, capabilities, present, bulk_upload) = Default::default();
         Self { address, channel, capabilities, metadata: metadata.encode_to_vec(), present, bulk_upload }
     }
@@ -208,13 +209,6 @@ pub(crate) fn check(status: Option<rpc::Status>) -> Result<(), Status> {
         Some(status) => Err(Status::with_details(status.code.into(), &status.message, status.encode_to_vec().into())),
         None => Ok(()),
     }
-}
-
-/// Of version 4. It only has to be unique, so the hasher's random keys will do.
-pub(crate) fn uuid() -> String {
-    let [high, low] = [0, 1].map(|half| std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), half));
-    let digits = format!("{:016x}{:016x}", high & !0xf000 | 0x4000, low >> 2 | 1 << 63);
-    [&digits[..8], &digits[8..12], &digits[12..16], &digits[16..20], &digits[20..]].join("-")
 }
 
 fn root_cause(mut error: &(dyn Error + 'static)) -> String {
