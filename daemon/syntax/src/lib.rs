@@ -3,6 +3,7 @@
 mod groovy;
 mod java;
 mod kotlin;
+mod parsing;
 mod resolve;
 mod source;
 pub mod tree;
@@ -38,13 +39,14 @@ pub fn parse(path: impl Into<PathBuf>, text: impl Into<String>) -> Result<Arc<Sc
         });
     }
     let source = Source::new(path, text);
-    let mut script = if source.is_kotlin() {
-        kotlin::parse(&source)?
+    let parsed = if source.is_kotlin() {
+        kotlin::parse(&source)
     } else if source.is_java() {
-        java::parse(&source)?
+        java::parse(&source)
     } else {
-        groovy::parse(&source)?
+        groovy::parse(&source)
     };
+    let mut script = parsed.map_err(|failure| failure.locate(&source))?;
     resolve::resolve(&mut script);
     Ok(Arc::new(script))
 }

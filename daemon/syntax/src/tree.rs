@@ -44,6 +44,13 @@ pub struct TypeName {
     pub span: Span,
 }
 
+impl TypeName {
+    /// Without type arguments or dimensions.
+    pub(crate) fn plain(name: &str, span: Span) -> TypeName {
+        TypeName { name: name.into(), arguments: Vec::new(), dimensions: 0, span }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Modifiers {
     pub annotations: Vec<Annotation>,
@@ -137,6 +144,12 @@ pub struct Variable {
     pub name: Name,
     pub declared: Option<Arc<TypeName>>,
     pub slot: Slot,
+}
+
+impl Variable {
+    pub(crate) fn untyped(name: &Name) -> Variable {
+        Variable { name: name.clone(), declared: None, slot: 0 }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -414,6 +427,14 @@ pub enum Binary {
 impl Node {
     pub(crate) fn leaf(kind: Kind, span: Span) -> Node {
         Node { kind, span, height: 0 }
+    }
+
+    pub(crate) fn text(text: &str, span: Span) -> Node {
+        Node::leaf(Kind::Text(text.into()), span)
+    }
+
+    pub(crate) fn name(name: &Name, span: Span) -> Node {
+        Node::leaf(Kind::Name(name.clone()), span)
     }
 
     /// The string, if this is a literal one.

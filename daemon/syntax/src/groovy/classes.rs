@@ -79,7 +79,7 @@ impl Parser<'_> {
         let arguments = if self.at_on_line("(") { self.arguments()? } else { Vec::new() };
         let mut body = None;
         if self.at_on_line("{") {
-            let parent = TypeName { name: class.name.clone(), arguments: Vec::new(), dimensions: 0, span };
+            let parent = TypeName::plain(&class.name, span);
             let name = format!("{}${name}", class.name).into();
             let mut own = ClassDeclaration { name, span, supertypes: vec![parent], ..ClassDeclaration::default() };
             self.class_body(&mut own)?;

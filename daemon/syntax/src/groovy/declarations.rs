@@ -169,7 +169,7 @@ impl Parser<'_> {
         let mut declared = self.optional_type()?;
         if self.at("...") {
             let span = self.advance();
-            let object = || TypeName { name: "Object".into(), arguments: Vec::new(), dimensions: 0, span };
+            let object = || TypeName::plain("Object", span);
             declared.get_or_insert_with(object).dimensions += 1;
         }
         let variable = Variable { name: self.identifier()?, declared: declared.map(Arc::new), slot: 0 };

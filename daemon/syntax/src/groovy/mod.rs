@@ -18,87 +18,23 @@ use std::sync::Arc;
 
 use lexer::{Token, TokenKind};
 
-use crate::tree::{Function, Kind, Name, Node, Script};
-use crate::{Location, Source, Span, SyntaxError};
+use crate::parsing::{Failure, Parsed, closure_node, empty_script, node, too_deep};
+use crate::tree::{Name, Script};
+use crate::{Source, Span};
 
 const DEEPEST_NESTING: usize = 160;
-const TALLEST_TREE: u16 = 500;
 
 /// Words that cannot name a variable. They can all follow a dot, and be keys.
+#[rustfmt::skip]
 const KEYWORDS: &[&str] = &[
-    "abstract",
-    "assert",
-    "break",
-    "case",
-    "catch",
-    "class",
-    "continue",
-    "def",
-    "default",
-    "do",
-    "else",
-    "enum",
-    "extends",
-    "false",
-    "final",
-    "finally",
-    "for",
-    "if",
-    "implements",
-    "import",
-    "instanceof",
-    "interface",
-    "new",
-    "null",
-    "package",
-    "private",
-    "protected",
-    "public",
-    "return",
-    "static",
-    "super",
-    "switch",
-    "this",
-    "throw",
-    "throws",
-    "true",
-    "try",
-    "while",
+    "abstract", "assert", "break", "case", "catch", "class", "continue", "def", "default", "do", "else", "enum",
+    "extends", "false", "final", "finally", "for", "if", "implements", "import", "instanceof", "interface", "new",
+    "null", "package", "private", "protected", "public", "return", "static", "super", "switch", "this", "throw",
+    "throws", "true", "try", "while",
 ];
 
-/// Boxed, to keep the parser's stack frames small.
-pub(crate) struct Failure(pub Box<(String, Option<String>, Span)>);
-
-pub(crate) type Parsed<T> = Result<T, Failure>;
-
-impl Failure {
-    pub fn new(message: impl Into<String>, span: Span) -> Failure {
-        Failure(Box::new((message.into(), None, span)))
-    }
-
-    pub fn hint(mut self, hint: &str) -> Failure {
-        self.0.1 = Some(hint.to_owned());
-        self
-    }
-}
-
-pub(crate) fn parse(source: &Arc<Source>) -> Result<Script, SyntaxError> {
-    parse_script(source).map_err(|Failure(failure)| {
-        let (message, hint, span) = *failure;
-        SyntaxError { message, hint, location: Location::new(source.clone(), span) }
-    })
-}
-
-fn parse_script(source: &Arc<Source>) -> Parsed<Script> {
-    let script = Script {
-        source: source.clone(),
-        package: None,
-        imports: Vec::new(),
-        classes: Vec::new(),
-        functions: Vec::new(),
-        fields: Vec::new(),
-        main: Function::default(),
-    };
+pub(crate) fn parse(source: &Arc<Source>) -> Parsed<Script> {
+    let script = empty_script(source);
     let tokens = lexer::tokenize(source.text())?;
     let allows_labels = source.path().extension().is_none_or(|extension| extension != "gradle");
     let mut parser = Parser { tokens, position: 0, depth: 0, jump_targets: Vec::new(), allows_labels, script };
@@ -215,14 +151,4 @@ impl<'a> Parser<'a> {
         self.depth -= 1;
         result
     }
-}
-
-pub(crate) fn node(mut kind: Kind, span: Span) -> Parsed<Node> {
-    let mut height = 0;
-    kind.for_each_child(&mut |child| height = height.max(child.height + 1));
-    if height > TALLEST_TREE { Err(too_deep(span)) } else { Ok(Node { kind, span, height }) }
-}
-
-pub(crate) fn too_deep(span: Span) -> Failure {
-    Failure::new("the code is nested too deeply here", span).hint("Move a part of it into a variable or a method.")
 }

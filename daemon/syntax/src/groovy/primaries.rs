@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::lexer::TokenKind;
-use super::{Failure, Parsed, Parser, node};
-use crate::Span;
+use super::{Failure, Parsed, Parser, closure_node, node};
 use crate::tree::{Access, ClassDeclaration, Form, Function, Kind, Navigation, Node, Parameter, TypeName, Variable};
 
 impl Parser<'_> {
@@ -191,8 +190,4 @@ impl Parser<'_> {
         }
         node(Kind::NewArray { element: class, sizes }, span)
     }
-}
-
-fn closure_node(form: Form, parameters: Vec<Parameter>, body: Vec<Node>, span: Span) -> Parsed<Node> {
-    node(Kind::Closure(Arc::new(Function { form, parameters, body, span, ..Function::default() })), span)
 }

@@ -92,7 +92,7 @@ impl Parser<'_> {
     fn type_argument(&mut self) -> Parsed<TypeName> {
         let span = self.token().span;
         if self.eat("?") && !self.eat("extends") && !self.eat("super") {
-            return Ok(TypeName { name: "Object".into(), arguments: Vec::new(), dimensions: 0, span });
+            return Ok(TypeName::plain("Object", span));
         }
         self.type_name()
     }

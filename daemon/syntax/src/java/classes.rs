@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::lexer::TokenKind;
-use super::types::plain_type;
 use super::{Parsed, Parser, fail, node};
 use crate::tree::{
     ClassDeclaration, ClassKind, EnumConstant, Field, Function, Import, Initializer, Kind, Modifiers, Name, Node,
@@ -119,7 +118,7 @@ impl Parser<'_> {
         let (span, name) = (self.span(), self.identifier()?);
         let arguments =
             Function::of(node(Kind::List(if self.at("(") { self.arguments()? } else { Vec::new() }), span)?);
-        let body = self.anonymous_body(format!("{}${name}", class.name), &plain_type(&class.name, span))?;
+        let body = self.anonymous_body(format!("{}${name}", class.name), &TypeName::plain(&class.name, span))?;
         class.constants.push(EnumConstant { name, arguments, body });
         Ok(())
     }

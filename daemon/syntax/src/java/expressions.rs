@@ -1,10 +1,10 @@
 //! Operators, by precedence.
 
 use super::lexer::TokenKind;
-use super::types::{is_primitive, plain_type};
-use super::{Parsed, Parser, assign, binary, choice, declare, fail, name_node, node, untyped};
+use super::types::is_primitive;
+use super::{Parsed, Parser, assign, binary, choice, declare, fail, node};
 use crate::Span;
-use crate::tree::{Binary, Kind, Node, Unary};
+use crate::tree::{Binary, Kind, Node, TypeName, Unary, Variable};
 
 const RELATIONAL: u8 = 7;
 
@@ -35,7 +35,7 @@ fn operator(spelling: &str) -> Option<(Binary, u8)> {
 
 fn cast(value: Node, class: &str) -> Parsed<Node> {
     let span = value.span;
-    node(Kind::Cast { value: value.into(), class: plain_type(class, span), is_as: false }, span)
+    node(Kind::Cast { value: value.into(), class: TypeName::plain(class, span), is_as: false }, span)
 }
 
 impl Parser<'_> {
@@ -76,7 +76,7 @@ impl Parser<'_> {
         let (span, value) = (target.span, self.expression()?);
         match (&target.kind, operator(combining).map(|(operator, _)| operator)) {
             (Kind::Name(name), Some(operator)) if self.is_character(&target) => {
-                let result = binary(operator, cast(name_node(name, span), "int")?, cast(value, "int")?, span)?;
+                let result = binary(operator, cast(Node::name(name, span), "int")?, cast(value, "int")?, span)?;
                 assign(target, cast(result, "char")?)
             }
             (_, operator) => node(Kind::Assign { target: target.into(), operator, value: value.into() }, span),
@@ -113,13 +113,13 @@ impl Parser<'_> {
         }
         let is_left = self.is_character(&left);
         let names = [self.hidden_name("left"), self.hidden_name("right")];
-        let operand = |index: usize| name_node(&names[index], span);
+        let operand = |index: usize| Node::name(&names[index], span);
         let (character, other) = if is_left { (0, 1) } else { (1, 0) };
-        let is_sum = node(Kind::InstanceOf(operand(other).into(), plain_type("java.lang.Number", span)), span)?;
+        let is_sum = node(Kind::InstanceOf(operand(other).into(), TypeName::plain("java.lang.Number", span)), span)?;
         let sum = binary(operator, cast(operand(character), "int")?, operand(other), span)?;
         let steps = vec![
-            declare(untyped(&names[0]), Some(left), span)?,
-            declare(untyped(&names[1]), Some(right), span)?,
+            declare(Variable::untyped(&names[0]), Some(left), span)?,
+            declare(Variable::untyped(&names[1]), Some(right), span)?,
             choice(is_sum, sum, binary(operator, operand(0), operand(1), span)?)?,
         ];
         node(Kind::Block(steps), span)
@@ -141,11 +141,12 @@ impl Parser<'_> {
             return node(Kind::InstanceOf(value.into(), class), span);
         }
         let (tested, bound) = (self.hidden_name("tested"), self.identifier()?);
-        self.scope.pattern_variables.push(declare(untyped(&bound), None, span)?);
-        let bind = vec![assign(name_node(&bound, span), name_node(&tested, span))?, Node::leaf(Kind::Bool(true), span)];
-        let test = node(Kind::InstanceOf(name_node(&tested, span).into(), class), span)?;
+        self.scope.pattern_variables.push(declare(Variable::untyped(&bound), None, span)?);
+        let bind =
+            vec![assign(Node::name(&bound, span), Node::name(&tested, span))?, Node::leaf(Kind::Bool(true), span)];
+        let test = node(Kind::InstanceOf(Node::name(&tested, span).into(), class), span)?;
         let outcome = binary(Binary::And, test, node(Kind::Sequence(bind), span)?, span)?;
-        node(Kind::Block(vec![declare(untyped(&tested), Some(value), span)?, outcome]), span)
+        node(Kind::Block(vec![declare(Variable::untyped(&tested), Some(value), span)?, outcome]), span)
     }
 
     fn unary(&mut self) -> Parsed<Node> {

@@ -16,43 +16,26 @@ use std::sync::Arc;
 
 use lexer::{Token, TokenKind};
 
-use crate::tree::{Access, Binary, Call, Function, Kind, Name, Navigation, Node, Script, Variable};
-use crate::{Location, Source, Span, SyntaxError};
+use crate::parsing::{Failure, Parsed, assign, binary, closure_node, empty_script, node, too_deep};
+use crate::tree::{Access, Call, Kind, Name, Navigation, Node, Script, Variable};
+use crate::{Source, Span};
 
 const DEEPEST_NESTING: usize = 120;
-const TALLEST_TREE: u16 = 500;
 
 /// The reserved words, but for those that name a type.
 const KEYWORDS: &str = "abstract assert break case catch class const continue default do else enum extends false final \
     finally for goto if implements import instanceof interface native new null package private protected public return \
     static strictfp super switch synchronized this throw throws transient true try volatile while";
 
-/// A message and its place. Boxed, to keep the parser's stack frames small.
-type Parsed<T> = Result<T, Box<(String, Span)>>;
-
 fn fail<T>(message: impl Into<String>, span: Span) -> Parsed<T> {
-    Err(Box::new((message.into(), span)))
+    Err(Failure::new(message, span))
 }
 
-pub(crate) fn parse(source: &Arc<Source>) -> Result<Script, SyntaxError> {
-    let parse_unit = |tokens| {
-        let script = Script {
-            source: source.clone(),
-            package: None,
-            imports: Vec::new(),
-            classes: Vec::new(),
-            functions: Vec::new(),
-            fields: Vec::new(),
-            main: Function::default(),
-        };
-        let mut parser = Parser { tokens, position: 0, depth: 0, scope: Scope::default(), script };
-        parser.compilation_unit().map(|()| parser.script)
-    };
-    lexer::tokenize(source.text()).and_then(parse_unit).map_err(|failure| SyntaxError {
-        location: Location::new(source.clone(), failure.1),
-        message: failure.0,
-        hint: None,
-    })
+pub(crate) fn parse(source: &Arc<Source>) -> Parsed<Script> {
+    let tokens = lexer::tokenize(source.text())?;
+    let mut parser = Parser { tokens, position: 0, depth: 0, scope: Scope::default(), script: empty_script(source) };
+    parser.compilation_unit()?;
+    Ok(parser.script)
 }
 
 struct Parser<'a> {
@@ -150,7 +133,7 @@ impl<'a> Parser<'a> {
     /// Every cycle of the grammar passes through here.
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.depth += 1;
-        let result = if self.depth > DEEPEST_NESTING { too_deep(self.span()) } else { parse(self) };
+        let result = if self.depth > DEEPEST_NESTING { Err(too_deep(self.span())) } else { parse(self) };
         self.depth -= 1;
         result
     }
@@ -161,39 +144,8 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn node(mut kind: Kind, span: Span) -> Parsed<Node> {
-    let mut height = 0;
-    kind.for_each_child(&mut |child| height = height.max(child.height + 1));
-    (height <= TALLEST_TREE).then_some(Node { kind, span, height }).map_or_else(|| too_deep(span), Ok)
-}
-
-fn too_deep<T>(span: Span) -> Parsed<T> {
-    fail("the code is nested too deeply here", span)
-}
-
-fn name_node(name: &Name, span: Span) -> Node {
-    Node::leaf(Kind::Name(name.clone()), span)
-}
-
-fn text_node(text: &str, span: Span) -> Node {
-    Node::leaf(Kind::Text(text.into()), span)
-}
-
-fn untyped(name: &Name) -> Variable {
-    Variable { name: name.clone(), declared: None, slot: 0 }
-}
-
 fn declare(variable: Variable, value: Option<Node>, span: Span) -> Parsed<Node> {
     node(Kind::Declare(variable, value.map(Box::new)), span)
-}
-
-fn assign(target: Node, value: Node) -> Parsed<Node> {
-    let span = target.span;
-    node(Kind::Assign { target: target.into(), operator: None, value: value.into() }, span)
-}
-
-fn binary(operator: Binary, left: Node, right: Node, span: Span) -> Parsed<Node> {
-    node(Kind::Binary(operator, left.into(), right.into()), span)
 }
 
 fn choice(condition: Node, then: Node, otherwise: Node) -> Parsed<Node> {
@@ -202,7 +154,7 @@ fn choice(condition: Node, then: Node, otherwise: Node) -> Parsed<Node> {
 }
 
 fn access(target: Node, name: &str, span: Span) -> Box<Access> {
-    Box::new(Access { target, name: text_node(name, span), navigation: Navigation::Plain })
+    Box::new(Access { target, name: Node::text(name, span), navigation: Navigation::Plain })
 }
 
 fn call(target: Option<Node>, name: Node, arguments: Vec<Node>) -> Parsed<Node> {

@@ -1,14 +1,11 @@
 //! Operands, and the members, calls and indices that follow them.
 
-use std::sync::Arc;
-
 use super::classes::{simple_name, this_accessor};
 use super::lexer::TokenKind;
 use super::statements::Construct;
-use super::types::plain_type;
-use super::{Parsed, Parser, access, binary, call, choice, declare, fail, name_node, node, text_node, untyped};
+use super::{Parsed, Parser, access, binary, call, choice, closure_node, declare, fail, node};
 use crate::Span;
-use crate::tree::{Binary, Form, Function, Kind, Node, Parameter, TypeName};
+use crate::tree::{Binary, Form, Kind, Node, Parameter, TypeName, Variable};
 
 impl Parser<'_> {
     pub(super) fn primary(&mut self) -> Parsed<Node> {
@@ -18,7 +15,7 @@ impl Parser<'_> {
             (TokenKind::Float(number), _) => Kind::Float(*number),
             (TokenKind::Text(text), _) => Kind::Text(text.clone()),
             (TokenKind::Character(text), _) => {
-                Kind::Cast { value: text_node(text, span).into(), class: plain_type("char", span), is_as: false }
+                Kind::Cast { value: Node::text(text, span).into(), class: TypeName::plain("char", span), is_as: false }
             }
             (_, "(") if self.token(token.partner + 1).text == "->" => return self.lambda(),
             (_, "(") => return self.parenthesized(),
@@ -53,7 +50,7 @@ impl Parser<'_> {
             }
         }
         let name = self.identifier()?;
-        if self.at("(") { call(None, text_node(&name, span), self.arguments()?) } else { Ok(name_node(&name, span)) }
+        if self.at("(") { call(None, Node::text(&name, span), self.arguments()?) } else { Ok(Node::name(&name, span)) }
     }
 
     /// `Type.class`, `Outer.this` or `Interface.super`.
@@ -66,7 +63,7 @@ impl Parser<'_> {
             "super" => node(Kind::Super, span),
             _ => {
                 self.scope.named_from_inside.push(simple_name(&class.name).into());
-                call(None, text_node(&this_accessor(&class.name), span), Vec::new())
+                call(None, Node::text(&this_accessor(&class.name), span), Vec::new())
             }
         }
     }
@@ -80,21 +77,28 @@ impl Parser<'_> {
         let (size, span) = (self.hidden_name("size"), class.span);
         self.position += 2;
         let element = TypeName { dimensions: class.dimensions - 1, ..class };
-        let array = node(Kind::NewArray { element, sizes: vec![name_node(&size, span)] }, span)?;
-        lambda_node(vec![Parameter { variable: untyped(&size), default: None }], vec![array], span)
+        let array = node(Kind::NewArray { element, sizes: vec![Node::name(&size, span)] }, span)?;
+        closure_node(
+            Form::Lambda,
+            vec![Parameter { variable: Variable::untyped(&size), default: None }],
+            vec![array],
+            span,
+        )
     }
 
     fn lambda(&mut self) -> Parsed<Node> {
         let span = self.span();
         let parameter = |parser: &mut Self| match parser.ahead(1) {
-            "," | ")" | "->" => Ok(Parameter { variable: parser.variable(&plain_type("var", span))?, default: None }),
+            "," | ")" | "->" => {
+                Ok(Parameter { variable: parser.variable(&TypeName::plain("var", span))?, default: None })
+            }
             _ => parser.parameter(),
         };
         let parameters = if self.eat("(") { self.until(")", parameter)? } else { vec![parameter(self)?] };
         self.expect("->")?;
         let body =
             if self.at("{") { self.function_body()? } else { self.apart(|parser| Ok(vec![parser.expression()?]))? };
-        lambda_node(parameters, body, span)
+        closure_node(Form::Lambda, parameters, body, span)
     }
 
     fn creation(&mut self) -> Parsed<Node> {
@@ -166,7 +170,7 @@ impl Parser<'_> {
             return if is_conversion {
                 self.as_string(target, span)
             } else {
-                call(Some(target), text_node(&name, span), arguments)
+                call(Some(target), Node::text(&name, span), arguments)
             };
         }
         // A field is reached without its accessors. The other names may be those of packages and classes.
@@ -184,13 +188,19 @@ impl Parser<'_> {
     /// Java writes a collection otherwise than Groovy's `toString()` does.
     fn as_string(&self, value: Node, span: Span) -> Parsed<Node> {
         let name = self.hidden_name("receiver");
-        let is_null = binary(Binary::Same, name_node(&name, span), Node::leaf(Kind::Null, span), span)?;
-        let message = vec![text_node("Cannot call toString() on null.", span)];
-        let exception =
-            Kind::New { class: plain_type("java.lang.NullPointerException", span), arguments: message, body: None };
+        let is_null = binary(Binary::Same, Node::name(&name, span), Node::leaf(Kind::Null, span), span)?;
+        let message = vec![Node::text("Cannot call toString() on null.", span)];
+        let exception = Kind::New {
+            class: TypeName::plain("java.lang.NullPointerException", span),
+            arguments: message,
+            body: None,
+        };
         let failure = node(Kind::Throw(node(exception, span)?.into()), span)?;
-        let text = binary(Binary::Join, text_node("", span), name_node(&name, span), span)?;
-        node(Kind::Block(vec![declare(untyped(&name), Some(value), span)?, choice(is_null, failure, text)?]), span)
+        let text = binary(Binary::Join, Node::text("", span), Node::name(&name, span), span)?;
+        node(
+            Kind::Block(vec![declare(Variable::untyped(&name), Some(value), span)?, choice(is_null, failure, text)?]),
+            span,
+        )
     }
 }
 
@@ -200,10 +210,6 @@ fn type_value(class: TypeName) -> Parsed<Node> {
         return node(Kind::Type(class), span);
     }
     let mut segments = class.name.split('.');
-    let first = name_node(&segments.next().unwrap_or_default().into(), span);
+    let first = Node::name(&segments.next().unwrap_or_default().into(), span);
     segments.try_fold(first, |outer, segment| node(Kind::Property(access(outer, segment, span)), span))
-}
-
-fn lambda_node(parameters: Vec<Parameter>, body: Vec<Node>, span: Span) -> Parsed<Node> {
-    node(Kind::Closure(Arc::new(Function { form: Form::Lambda, parameters, body, span, ..Function::default() })), span)
 }

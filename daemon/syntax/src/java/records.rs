@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::classes::simple_name;
-use super::{Parsed, Parser, assign, binary, name_node, node, text_node};
+use super::{Parsed, Parser, assign, binary, node};
 use crate::tree::{Annotation, Binary, ClassDeclaration, Field, Function, Kind, Modifiers, Node, Parameter, Variable};
 use crate::walk::unshared;
 
@@ -17,7 +17,7 @@ impl Parser<'_> {
 pub(super) fn complete(record: &mut ClassDeclaration, components: &[Variable]) -> Parsed<()> {
     let span = record.span;
     let field = |component: &Variable| Node::leaf(Kind::Field(component.name.clone()), span);
-    let mut description = text_node(&format!("{}[", simple_name(&record.name)), span);
+    let mut description = Node::text(&format!("{}[", simple_name(&record.name)), span);
     for (index, component) in components.iter().enumerate() {
         let modifiers = Arc::new(Modifiers { is_final: true, ..Modifiers::default() });
         record.fields.push(Field {
@@ -26,10 +26,10 @@ pub(super) fn complete(record: &mut ClassDeclaration, components: &[Variable]) -
             modifiers,
         });
         add_unless_declared(record, &component.name, field(component));
-        let label = text_node(&format!("{}{}=", if index == 0 { "" } else { ", " }, component.name), span);
+        let label = Node::text(&format!("{}{}=", if index == 0 { "" } else { ", " }, component.name), span);
         description = binary(Binary::Join, binary(Binary::Join, description, label, span)?, field(component), span)?;
     }
-    add_unless_declared(record, "toString", binary(Binary::Join, description, text_node("]", span), span)?);
+    add_unless_declared(record, "toString", binary(Binary::Join, description, Node::text("]", span), span)?);
     let arguments = Function::of(node(Kind::Map(Vec::new()), span)?);
     record.modifiers.annotations.push(Annotation { name: "EqualsAndHashCode".into(), arguments });
 
@@ -44,7 +44,7 @@ pub(super) fn complete(record: &mut ClassDeclaration, components: &[Variable]) -
     for constructor in record.constructors.iter_mut().filter(|constructor| is_compact(constructor)).map(unshared) {
         for component in components {
             constructor.parameters.push(Parameter { variable: component.clone(), default: None });
-            constructor.body.push(assign(field(component), name_node(&component.name, span))?);
+            constructor.body.push(assign(field(component), Node::name(&component.name, span))?);
         }
     }
     Ok(())

@@ -2,9 +2,9 @@
 
 use std::mem;
 
-use super::{Parsed, Parser, declare, fail, name_node, node, untyped};
+use super::{Parsed, Parser, declare, fail, node};
 use crate::Span;
-use crate::tree::{Catch, ForEach, Kind, Loop, Name, Node, TypeName};
+use crate::tree::{Catch, ForEach, Kind, Loop, Name, Node, TypeName, Variable};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Construct {
@@ -214,12 +214,12 @@ impl Parser<'_> {
     /// Each turn has a variable of its own, so that a lambda keeps the element that it was made for.
     fn for_each(&mut self, label: Option<Name>, span: Span) -> Parsed<Node> {
         let element = self.hidden_name("element");
-        let own = declare(self.parameter()?.variable, Some(name_node(&element, span)), span)?;
+        let own = declare(self.parameter()?.variable, Some(Node::name(&element, span)), span)?;
         self.expect(":")?;
         let items = self.expression()?;
         self.expect(")")?;
         let body = node(Kind::Block(vec![own, self.statement()?]), span)?;
-        node(Kind::ForEach(ForEach { label, variable: untyped(&element), items, body }.into()), span)
+        node(Kind::ForEach(ForEach { label, variable: Variable::untyped(&element), items, body }.into()), span)
     }
 
     fn try_statement(&mut self) -> Parsed<Node> {
@@ -232,7 +232,7 @@ impl Parser<'_> {
                 let variable = self.parameter()?.variable;
                 self.expect("=").map(|_| variable)?
             } else {
-                untyped(&self.hidden_name("resource"))
+                Variable::untyped(&self.hidden_name("resource"))
             };
             resources.push((variable, self.expression()?));
             self.eat(";");
@@ -247,7 +247,7 @@ impl Parser<'_> {
 
     fn catch_clause(&mut self) -> Parsed<Catch> {
         self.expect("(")?;
-        let (classes, variable) = (self.separated("|", Self::type_name)?, untyped(&self.identifier()?));
+        let (classes, variable) = (self.separated("|", Self::type_name)?, Variable::untyped(&self.identifier()?));
         self.expect(")")?;
         Ok(Catch { classes, variable, body: self.block()? })
     }

@@ -1,9 +1,8 @@
 //! `switch`, as a statement and as an expression, with colons and with arrows.
 
 use super::statements::{Construct, breakable};
-use super::types::plain_type;
-use super::{Parsed, Parser, assign, binary, call, choice, declare, fail, name_node, node, text_node, untyped};
-use crate::tree::{Binary, Case, Kind, Name, Node};
+use super::{Parsed, Parser, assign, binary, call, choice, declare, fail, node};
+use crate::tree::{Binary, Case, Kind, Name, Node, TypeName, Variable};
 
 impl Parser<'_> {
     /// The result is kept in a variable that has the label's name.
@@ -17,10 +16,10 @@ impl Parser<'_> {
                 parser.case_group(&mut cases, &subject, construct, &label)?;
             }
             let steps = vec![
-                declare(untyped(&subject), Some(value), span)?,
-                declare(untyped(&label), None, span)?,
-                breakable(label.clone(), node(Kind::Switch(name_node(&subject, span).into(), cases), span)?)?,
-                name_node(&label, span),
+                declare(Variable::untyped(&subject), Some(value), span)?,
+                declare(Variable::untyped(&label), None, span)?,
+                breakable(label.clone(), node(Kind::Switch(Node::name(&subject, span).into(), cases), span)?)?,
+                Node::name(&label, span),
             ];
             node(Kind::Block(steps), span)
         })
@@ -61,11 +60,11 @@ impl Parser<'_> {
             return self.operation(0);
         }
         let (span, constant) = (self.span(), self.identifier()?);
-        let subject = || name_node(subject, span);
-        let is_enum = node(Kind::InstanceOf(subject().into(), plain_type("java.lang.Enum", span)), span)?;
-        let its_name = call(Some(subject()), text_node("name", span), Vec::new())?;
-        let is_it = binary(Binary::Equal, its_name, text_node(&constant, span), span)?;
-        choice(is_enum, choice(is_it, subject(), Node::leaf(Kind::Null, span))?, name_node(&constant, span))
+        let subject = || Node::name(subject, span);
+        let is_enum = node(Kind::InstanceOf(subject().into(), TypeName::plain("java.lang.Enum", span)), span)?;
+        let its_name = call(Some(subject()), Node::text("name", span), Vec::new())?;
+        let is_it = binary(Binary::Equal, its_name, Node::text(&constant, span), span)?;
+        choice(is_enum, choice(is_it, subject(), Node::leaf(Kind::Null, span))?, Node::name(&constant, span))
     }
 
     pub(super) fn yield_value(&mut self, value: Node) -> Parsed<Node> {
@@ -75,7 +74,7 @@ impl Parser<'_> {
             return fail("this 'yield' is not inside a switch expression", span);
         };
         node(
-            Kind::Sequence(vec![assign(name_node(&label, span), value)?, Node::leaf(Kind::Break(Some(label)), span)]),
+            Kind::Sequence(vec![assign(Node::name(&label, span), value)?, Node::leaf(Kind::Break(Some(label)), span)]),
             span,
         )
     }

@@ -3,17 +3,13 @@
 use std::sync::Arc;
 
 use super::lexer::TokenKind;
-use super::{Parsed, Parser, node, text_node};
+use super::{Parsed, Parser, node};
 use crate::Span;
 use crate::resolve::resolve_alone;
 use crate::tree::{Annotation, Function, Kind, Modifiers, Name, Node, Parameter, TypeName, Variable};
 
 /// Bounds the look-ahead through `<…>`, which the lexer cannot match.
 const LONGEST_TYPE_ARGUMENTS: usize = 256;
-
-pub(super) fn plain_type(name: &str, span: Span) -> TypeName {
-    TypeName { name: name.into(), arguments: Vec::new(), dimensions: 0, span }
-}
 
 pub(super) fn is_primitive(name: &str) -> bool {
     matches!(name, "boolean" | "byte" | "char" | "double" | "float" | "int" | "long" | "short")
@@ -70,7 +66,7 @@ impl Parser<'_> {
         self.nested(|parser| {
             parser.modifiers()?;
             if parser.eat("?") && !parser.eat("extends") && !parser.eat("super") {
-                return Ok(plain_type("Object", parser.span()));
+                return Ok(TypeName::plain("Object", parser.span()));
             }
             let (name, span) = parser.dotted_name()?;
             let arguments = if parser.eat("<") { parser.until(">", Self::type_name)? } else { Vec::new() };
@@ -114,7 +110,7 @@ impl Parser<'_> {
         let (name, span) = self.dotted_name()?;
         let entry = |parser: &mut Self| {
             let is_named = parser.ahead(1) == "=";
-            let key = text_node(if is_named { parser.ahead(0) } else { "value" }, span);
+            let key = Node::text(if is_named { parser.ahead(0) } else { "value" }, span);
             parser.position += 2 * usize::from(is_named);
             Ok((key, parser.annotation_value()?))
         };

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::functions::{parameter, receiver_lambdas};
 use super::nodes::{self, intrinsic};
-use super::types::{Prefix, plain_type};
+use super::types::Prefix;
 use super::{Parsed, Parser, node};
 use crate::Span;
+use crate::parsing::assign;
 use crate::tree::{
     Annotation, ClassDeclaration, ClassKind, EnumConstant, Field, Function, Initializer, Intrinsic, Kind, Modifiers,
-    Name, Navigation, Node,
+    Name, Navigation, Node, TypeName,
 };
 
 impl Parser<'_> {
@@ -68,7 +69,7 @@ impl Parser<'_> {
                 let (name, declared) = (&parameter.variable.name, parameter.variable.declared.as_deref().cloned());
                 let modifiers = Arc::new(Modifiers { is_final: keyword == "val", ..prefix.modifiers });
                 class.fields.push(Field { name: name.clone(), declared, modifiers });
-                assignments.push(nodes::assign(nodes::field(name, span), nodes::name(name, span))?);
+                assignments.push(assign(nodes::field(name, span), Node::name(name, span))?);
             }
             primary.parameters.push(parameter);
         }
@@ -178,7 +179,8 @@ impl Parser<'_> {
         let arguments = if self.at("(") { self.arguments()? } else { Vec::new() };
         let mut body = None;
         if self.at("{") {
-            let (name, supertypes) = (format!("{}${name}", class.name).into(), vec![plain_type(&class.name, span)]);
+            let (name, supertypes) =
+                (format!("{}${name}", class.name).into(), vec![TypeName::plain(&class.name, span)]);
             body = Some(self.anonymous_body(ClassDeclaration { name, span, supertypes, ..Default::default() })?);
         }
         let arguments = node(Kind::List(arguments), span)?;
@@ -190,7 +192,7 @@ impl Parser<'_> {
         let span = self.advance();
         let mut class = ClassDeclaration { name: format!("Object${}", span.start).into(), span, ..Default::default() };
         let arguments = self.supertypes(&mut class)?;
-        let name = class.supertypes.first().cloned().unwrap_or_else(|| plain_type("Object", span));
+        let name = class.supertypes.first().cloned().unwrap_or_else(|| TypeName::plain("Object", span));
         node(Kind::New { class: name, arguments, body: Some(self.anonymous_body(class)?) }, span)
     }
 
@@ -207,7 +209,7 @@ fn add_initializer(class: &mut ClassDeclaration, body: Vec<Node>) {
 }
 
 fn creation(class: &ClassDeclaration, arguments: Vec<Node>) -> Parsed<Node> {
-    node(Kind::New { class: plain_type(&class.name, class.span), arguments, body: None }, class.span)
+    node(Kind::New { class: TypeName::plain(&class.name, class.span), arguments, body: None }, class.span)
 }
 
 fn add_instance(class: &mut ClassDeclaration) -> Parsed<()> {
@@ -225,7 +227,7 @@ fn add_data_members(class: &mut ClassDeclaration) -> Parsed<()> {
     let names: Vec<Name> = fields.map(|field| field.name.clone()).collect();
     let method = |name: &str, value: Node| Function { name: name.into(), ..Function::of(value) };
     let mut methods = vec![method("toString", data_text(&class.name, &names, span)?)];
-    let copy = creation(class, names.iter().map(|name| nodes::name(name, span)).collect())?;
+    let copy = creation(class, names.iter().map(|name| Node::name(name, span)).collect())?;
     let parameters = names.iter().map(|name| parameter(name.clone(), None, Some(nodes::field(name, span)))).collect();
     methods.push(Function { parameters, ..method("copy", copy) });
     let component = |(name, number): (&Name, usize)| method(&format!("component{number}"), nodes::field(name, span));
@@ -238,11 +240,11 @@ fn add_data_members(class: &mut ClassDeclaration) -> Parsed<()> {
 }
 
 fn data_text(class: &str, fields: &[Name], span: Span) -> Parsed<Node> {
-    let mut parts = vec![nodes::text(&format!("{}(", class.rsplit('.').next().unwrap_or(class)), span)];
+    let mut parts = vec![Node::text(&format!("{}(", class.rsplit('.').next().unwrap_or(class)), span)];
     for (index, name) in fields.iter().enumerate() {
-        parts.push(nodes::text(&format!("{}{name}=", if index > 0 { ", " } else { "" }), span));
+        parts.push(Node::text(&format!("{}{name}=", if index > 0 { ", " } else { "" }), span));
         parts.push(nodes::field(name, span));
     }
-    parts.push(nodes::text(")", span));
+    parts.push(Node::text(")", span));
     node(Kind::Template(parts), span)
 }

@@ -1,8 +1,9 @@
 //! Operators, calls and member access.
 
-use super::nodes::{self, binary, intrinsic, method};
+use super::nodes::{self, intrinsic, method};
 use super::{Parsed, Parser, node};
 use crate::Span;
+use crate::parsing::binary;
 use crate::tree::{Binary, Intrinsic, Kind, Name, Navigation, Node, Unary};
 
 #[derive(Clone, Copy)]
@@ -150,7 +151,7 @@ impl Parser<'_> {
     pub(super) fn member(&mut self, target: Option<Node>, navigation: Navigation) -> Parsed<Node> {
         let (span, name) = (self.token().span, self.identifier()?);
         match (self.call_suffix(&name)?, target) {
-            (Some(arguments), target) => nodes::call(target, nodes::text(&name, span), arguments, navigation),
+            (Some(arguments), target) => nodes::call(target, Node::text(&name, span), arguments, navigation),
             (None, Some(target)) => nodes::property(target, &name, navigation, span),
             (None, None) => Ok(self.free_name(&name, span)),
         }

@@ -205,7 +205,7 @@ impl<'a> Parser<'a> {
 pub(super) fn receiver_lambdas(parameters: &[Parameter]) -> Parsed<Vec<Node>> {
     let typed = parameters.iter().filter_map(|it| Some((&it.variable.name, it.variable.declared.as_deref()?)));
     let convert = |(name, class): (&Name, &TypeName)| {
-        let value = intrinsic(Intrinsic::Action, vec![nodes::name(name, class.span)], class.span)?;
+        let value = intrinsic(Intrinsic::Action, vec![Node::name(name, class.span)], class.span)?;
         nodes::declare(name.clone(), value)
     };
     typed.filter(|(_, class)| has_receiver(class)).map(convert).collect()

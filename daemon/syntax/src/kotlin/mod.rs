@@ -20,32 +20,17 @@ use std::sync::Arc;
 pub use intrinsic::Intrinsic;
 use lexer::{Token, TokenKind};
 
-use crate::groovy::{Failure, Parsed, node, too_deep};
-use crate::tree::{Function, Name, Script, TypeName};
-use crate::{Location, Source, Span, SyntaxError};
+use crate::parsing::{Failure, Parsed, empty_script, node, too_deep};
+use crate::tree::{Name, Script, TypeName};
+use crate::{Source, Span};
 
 const DEEPEST_NESTING: usize = 120;
 
 const KEYWORDS: &str = "as break class continue do else false for fun if in interface is null object package return \
     super this throw true try typealias val var when while";
 
-pub(crate) fn parse(source: &Arc<Source>) -> Result<Script, SyntaxError> {
-    parse_script(source).map_err(|failure| {
-        let (message, hint, span) = *failure.0;
-        SyntaxError { message, hint, location: Location::new(source.clone(), span) }
-    })
-}
-
-fn parse_script(source: &Arc<Source>) -> Parsed<Script> {
-    let script = Script {
-        source: source.clone(),
-        package: None,
-        imports: Vec::new(),
-        classes: Vec::new(),
-        functions: Vec::new(),
-        fields: Vec::new(),
-        main: Function::default(),
-    };
+pub(crate) fn parse(source: &Arc<Source>) -> Parsed<Script> {
+    let script = empty_script(source);
     let tokens = lexer::tokenize(source.text())?;
     let mut parser = Parser { tokens, position: 0, depth: 0, context: Context::default(), script };
     parser.header()?;

@@ -2,36 +2,15 @@
 
 use super::{Parsed, node};
 use crate::Span;
-use crate::tree::{Access, Binary, Call, Intrinsic, Kind, Name, Navigation, Node, Variable};
-
-pub(super) fn text(text: &str, span: Span) -> Node {
-    Node::leaf(Kind::Text(text.into()), span)
-}
-
-pub(super) fn name(name: &Name, span: Span) -> Node {
-    Node::leaf(Kind::Name(name.clone()), span)
-}
+use crate::tree::{Access, Call, Intrinsic, Kind, Name, Navigation, Node, Variable};
 
 pub(super) fn field(name: &Name, span: Span) -> Node {
     Node::leaf(Kind::Field(name.clone()), span)
 }
 
-pub(super) fn variable(name: Name) -> Variable {
-    Variable { name, declared: None, slot: 0 }
-}
-
 pub(super) fn declare(name: Name, value: Node) -> Parsed<Node> {
     let span = value.span;
-    node(Kind::Declare(variable(name), Some(Box::new(value))), span)
-}
-
-pub(super) fn assign(target: Node, value: Node) -> Parsed<Node> {
-    let span = target.span;
-    node(Kind::Assign { target: Box::new(target), operator: None, value: Box::new(value) }, span)
-}
-
-pub(super) fn binary(operator: Binary, left: Node, right: Node, span: Span) -> Parsed<Node> {
-    node(Kind::Binary(operator, Box::new(left), Box::new(right)), span)
+    node(Kind::Declare(Variable::untyped(&name), Some(Box::new(value))), span)
 }
 
 pub(super) fn intrinsic(operation: Intrinsic, operands: Vec<Node>, span: Span) -> Parsed<Node> {
@@ -39,7 +18,7 @@ pub(super) fn intrinsic(operation: Intrinsic, operands: Vec<Node>, span: Span) -
 }
 
 pub(super) fn property(target: Node, name: &str, navigation: Navigation, span: Span) -> Parsed<Node> {
-    node(Kind::Property(Box::new(Access { target, name: text(name, span), navigation })), span)
+    node(Kind::Property(Box::new(Access { target, name: Node::text(name, span), navigation })), span)
 }
 
 pub(super) fn call(target: Option<Node>, name: Node, arguments: Vec<Node>, navigation: Navigation) -> Parsed<Node> {
@@ -48,13 +27,13 @@ pub(super) fn call(target: Option<Node>, name: Node, arguments: Vec<Node>, navig
 }
 
 pub(super) fn method(target: Node, name: &str, arguments: Vec<Node>, span: Span) -> Parsed<Node> {
-    call(Some(target), text(name, span), arguments, Navigation::Plain)
+    call(Some(target), Node::text(name, span), arguments, Navigation::Plain)
 }
 
 /// Declares each name but `_` as a component of the variable `whole`.
 pub(super) fn components(names: Vec<Name>, whole: &Name, span: Span) -> Parsed<Vec<Node>> {
     let wanted = names.into_iter().zip(1..).filter(|(name, _)| &**name != "_");
-    let part = |number: usize| method(name(whole, span), &format!("component{number}"), Vec::new(), span);
+    let part = |number: usize| method(Node::name(whole, span), &format!("component{number}"), Vec::new(), span);
     wanted.map(|(name, number)| declare(name, part(number)?)).collect()
 }
 

@@ -1,11 +1,12 @@
 //! Literals, names, and the control flow that has a value.
 
 use super::lexer::TokenKind;
-use super::nodes::{self, binary, intrinsic};
+use super::nodes::{self, intrinsic};
 use super::types::jvm_name;
 use super::{Failure, Parsed, Parser, node};
 use crate::Span;
-use crate::tree::{Binary, Catch, Intrinsic, Kind, Name, Navigation, Node};
+use crate::parsing::binary;
+use crate::tree::{Binary, Catch, Intrinsic, Kind, Name, Navigation, Node, Variable};
 
 impl Parser<'_> {
     pub(super) fn primary(&mut self) -> Parsed<Node> {
@@ -59,7 +60,7 @@ impl Parser<'_> {
         match (&**name, &self.context.backing_field) {
             ("field", Some(property)) => nodes::field(property, span),
             ("Unit", _) => Node::leaf(Kind::Null, span),
-            _ => nodes::name(&jvm_name(name).map_or_else(|| name.clone(), Name::from), span),
+            _ => Node::name(&jvm_name(name).map_or_else(|| name.clone(), Name::from), span),
         }
     }
 
@@ -90,8 +91,8 @@ impl Parser<'_> {
         }
         let span = start.to(self.advance());
         match &parts[..] {
-            [] => Ok(nodes::text("", span)),
-            [only] if only.as_text().is_some() => Ok(nodes::text(only.as_text().unwrap_or_default(), span)),
+            [] => Ok(Node::text("", span)),
+            [only] if only.as_text().is_some() => Ok(Node::text(only.as_text().unwrap_or_default(), span)),
             _ => node(Kind::Template(parts), span),
         }
     }
@@ -153,7 +154,7 @@ impl Parser<'_> {
 
     fn when_test(&mut self, subject: Option<&Name>) -> Parsed<Node> {
         let span = self.token().span;
-        match subject.map(|name| nodes::name(name, span)) {
+        match subject.map(|name| Node::name(name, span)) {
             Some(subject) if self.at_check() => self.check(subject),
             Some(subject) => binary(Binary::Equal, subject, self.expression()?, span),
             None => self.enclosed(true, Self::expression),
@@ -166,7 +167,7 @@ impl Parser<'_> {
         while self.eat("catch") {
             self.expect("(")?;
             self.prefix()?;
-            let variable = nodes::variable(self.identifier()?);
+            let variable = Variable::untyped(&self.identifier()?);
             self.expect(":")?;
             let classes = vec![self.written_type()?.name];
             self.eat(",");

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::functions::parameter;
 use super::nodes::{self, intrinsic};
-use super::types::{Prefix, has_receiver, plain_type};
+use super::types::{Prefix, has_receiver};
 use super::{Parsed, Parser, node};
 use crate::Span;
+use crate::parsing::assign;
 use crate::tree::{ClassDeclaration, ClassKind, Field, Function, Intrinsic, Kind, Name, Node, Receiver, TypeName};
 
 struct Property {
@@ -40,7 +41,7 @@ impl Property {
         let (span, value) = (self.span, Name::from("value"));
         let mut accessors = vec![Function { body: vec![nodes::field(field, span)], ..self.accessor("get") }];
         if self.is_mutable {
-            let body = vec![nodes::assign(nodes::field(field, span), nodes::name(&value, span))?];
+            let body = vec![assign(nodes::field(field, span), Node::name(&value, span))?];
             accessors.push(Function { body, parameters: vec![parameter(value, None, None)], ..self.accessor("set") });
         }
         Ok(accessors)
@@ -59,7 +60,7 @@ impl Property {
             },
             _ => return None,
         };
-        Some(plain_type(name, self.span))
+        Some(TypeName::plain(name, self.span))
     }
 }
 
@@ -192,6 +193,6 @@ impl Parser<'_> {
         let evident = modifiers.annotation("Option").and_then(|_| property.evident_type());
         let declared = property.declared.or(evident).filter(|_| !property.is_delegated);
         class.fields.push(Field { name: name.clone(), declared, modifiers: Arc::new(modifiers) });
-        property.value.map(|value| nodes::assign(nodes::field(&name, property.span), value)).transpose()
+        property.value.map(|value| assign(nodes::field(&name, property.span), value)).transpose()
     }
 }

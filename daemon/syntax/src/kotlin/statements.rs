@@ -6,7 +6,8 @@ use super::lexer::TokenKind;
 use super::nodes::{self, intrinsic};
 use super::types::Prefix;
 use super::{Failure, Parsed, Parser, node};
-use crate::tree::{Binary, ForEach, Import, Intrinsic, Kind, Loop, Name, Node};
+use crate::parsing::assign;
+use crate::tree::{Binary, ForEach, Import, Intrinsic, Kind, Loop, Name, Node, Variable};
 
 impl Parser<'_> {
     pub(super) fn header(&mut self) -> Parsed<()> {
@@ -110,7 +111,7 @@ impl Parser<'_> {
         }
         // Declared before it is made, so that it can call itself.
         let (name, span) = (function.name.clone(), function.span);
-        let definition = nodes::assign(nodes::name(&name, span), node(Kind::Closure(function), span)?)?;
+        let definition = assign(Node::name(&name, span), node(Kind::Closure(function), span)?)?;
         node(Kind::Sequence(vec![nodes::declare(name, Node::leaf(Kind::Null, span))?, definition]), span).map(Some)
     }
 
@@ -185,14 +186,14 @@ impl Parser<'_> {
         let mut statements = if self.at("(") {
             nodes::components(self.destructured_names()?, &item, span)?
         } else {
-            vec![nodes::declare(self.typed_name()?, nodes::name(&item, span))?]
+            vec![nodes::declare(self.typed_name()?, Node::name(&item, span))?]
         };
         self.expect("in")?;
         let items = self.enclosed(true, Self::expression)?;
         self.expect(")")?;
         statements.push(self.loop_body(&label)?);
         let body = node(Kind::Block(statements), span)?;
-        node(Kind::ForEach(Box::new(ForEach { label, variable: nodes::variable(item), items, body })), span)
+        node(Kind::ForEach(Box::new(ForEach { label, variable: Variable::untyped(&item), items, body })), span)
     }
 
     fn while_loop(&mut self, label: Option<Name>) -> Parsed<Node> {
@@ -210,8 +211,8 @@ impl Parser<'_> {
             // What follows the body is resolved after it, so the test goes there and leaves its answer in a variable.
             Some(body) => {
                 let answer = nodes::hidden_name(span);
-                let test = nodes::assign(nodes::name(&answer, span), condition)?;
-                (Some(nodes::name(&answer, span)), vec![test], body)
+                let test = assign(Node::name(&answer, span), condition)?;
+                (Some(Node::name(&answer, span)), vec![test], body)
             }
             None => (Some(condition), Vec::new(), self.loop_body(&label)?),
         };

@@ -49,10 +49,6 @@ pub(super) fn jvm_name(name: &str) -> Option<&'static str> {
     })
 }
 
-pub(super) fn plain_type(name: &str, span: Span) -> TypeName {
-    TypeName { name: name.into(), arguments: Vec::new(), dimensions: 0, span }
-}
-
 /// Whether a lambda of this type takes its argument as `this`.
 pub(super) fn has_receiver(class: &TypeName) -> bool {
     matches!(&*class.name, RECEIVER_FUNCTION | "Action" | "org.gradle.api.Action")
@@ -93,7 +89,7 @@ impl<'a> Parser<'a> {
         })?;
         if self.eat("->") {
             self.written_type()?;
-            return Ok(Written { name: plain_type("groovy.lang.Closure", span), is_nullable: false });
+            return Ok(Written { name: TypeName::plain("groovy.lang.Closure", span), is_nullable: false });
         }
         inner.pop().filter(|_| inner.is_empty()).ok_or_else(|| self.unexpected("'->'"))
     }
@@ -107,14 +103,14 @@ impl<'a> Parser<'a> {
     pub(super) fn meaning_of(&self, name: &str, span: Span) -> TypeName {
         match self.context.type_names.iter().rev().find(|(known, _)| &**known == name) {
             Some((_, meaning)) => TypeName { span, ..meaning.clone() },
-            None => plain_type(jvm_name(name).unwrap_or(name), span),
+            None => TypeName::plain(jvm_name(name).unwrap_or(name), span),
         }
     }
 
     pub(super) fn type_arguments(&mut self) -> Parsed<Vec<TypeName>> {
         self.list(["<", ">"], |parser| {
             if parser.at("*") {
-                return Ok(plain_type("Object", parser.advance()));
+                return Ok(TypeName::plain("Object", parser.advance()));
             }
             parser.skip_variance();
             Ok(parser.written_type()?.name)
@@ -136,7 +132,7 @@ impl<'a> Parser<'a> {
     pub(super) fn type_value(&self, class: TypeName) -> Parsed<Node> {
         let span = class.span;
         match self.context.reified.iter().find(|name| &***name == self.script.source.slice(span)) {
-            Some(name) => Ok(nodes::name(name, span)),
+            Some(name) => Ok(Node::name(name, span)),
             None => nodes::intrinsic(Intrinsic::Class(class), Vec::new(), span),
         }
     }
@@ -151,7 +147,7 @@ impl<'a> Parser<'a> {
             let is_reified = parser.prefix()?.has("reified");
             parser.skip_variance();
             let (span, name) = (parser.token().span, parser.identifier()?);
-            let bound = parser.declared_type()?.map_or_else(|| plain_type("Object", span), |bound| bound.name);
+            let bound = parser.declared_type()?.map_or_else(|| TypeName::plain("Object", span), |bound| bound.name);
             parser.context.type_names.push((name.clone(), TypeName { arguments: Vec::new(), ..bound }));
             parser.context.reified.extend(is_reified.then(|| name.clone()));
             Ok(name)
@@ -225,6 +221,6 @@ impl<'a> Parser<'a> {
     fn annotation_entry(&mut self) -> Parsed<(Node, Node)> {
         let span = self.token().span;
         let key = self.argument_name()?;
-        Ok((nodes::text(key.as_deref().unwrap_or("value"), span), self.expression()?))
+        Ok((Node::text(key.as_deref().unwrap_or("value"), span), self.expression()?))
     }
 }
