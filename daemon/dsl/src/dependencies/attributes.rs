@@ -1,4 +1,4 @@
-//! `Attribute`, `AttributeContainer`, and the attributes that Gradle defines, such as `Usage`.
+//! `Attribute` and `AttributeContainer`.
 
 use std::cell::{Cell, RefCell};
 use std::sync::LazyLock;
@@ -7,7 +7,7 @@ use kiln_resolve::{Attributes, attribute};
 use kiln_script::{Callback, Class, Error, Gc, List, Object, Result, Type, Value};
 use rustc_hash::FxHashMap;
 
-use super::revision;
+use super::{revision, standard_attributes};
 use crate::errors::invalid_data;
 use crate::objects::NamedValue;
 use crate::providers::Provider;
@@ -23,20 +23,15 @@ impl Attribute {
         Gc::new(Self { name: name.to_owned(), value_type })
     }
 
-    fn of_text(name: &str) -> Gc<Self> {
-        Self::new(name, Type::find("java.lang.String").unwrap_or_else(|| Type::named("java.lang.String")))
-    }
-
     /// One of Gradle's own, or else an attribute of strings.
     pub fn named(name: &str) -> Gc<Self> {
-        let standard = STANDARD.iter().zip(&*STANDARD_CLASSES).find(|(standard, _)| standard.attribute == name);
-        match standard {
-            _ if name == attribute::JVM_VERSION => {
-                Self::new(name, Type::find("java.lang.Integer").unwrap_or_else(|| Type::named("java.lang.Integer")))
-            }
-            Some((_, class)) if name != attribute::ARTIFACT_TYPE => Self::new(name, Type::host(class)),
-            _ => Self::of_text(name),
-        }
+        let of_jdk = |class: &str| Type::find(class).unwrap_or_else(|| Type::named(class));
+        let value_type = match standard_attributes::class_of(name) {
+            _ if name == attribute::JVM_VERSION => of_jdk("java.lang.Integer"),
+            Some(class) if name != attribute::ARTIFACT_TYPE => Type::host(class),
+            _ => of_jdk("java.lang.String"),
+        };
+        Self::new(name, value_type)
     }
 
     pub(super) fn value_of(&self, text: &str) -> Result<Value> {
@@ -257,107 +252,6 @@ pub(super) static HAS_ATTRIBUTES: LazyLock<Class> = LazyLock::new(|| {
     })
 });
 
-struct Standard {
-    class: &'static str,
-    constant: &'static str,
-    attribute: &'static str,
-    /// Each becomes a constant: `java-api` is `JAVA_API`. Where that does not hold, `NAME=value`.
-    values: &'static str,
-}
-
-const fn standard(
-    class: &'static str,
-    constant: &'static str,
-    attribute: &'static str,
-    values: &'static str,
-) -> Standard {
-    Standard { class, constant, attribute, values }
-}
-
-const STANDARD: [Standard; 13] = [
-    standard(
-        "attributes.Usage",
-        "USAGE_ATTRIBUTE",
-        attribute::USAGE,
-        "java-api java-runtime java-api-jars java-api-classes java-runtime-jars java-runtime-classes \
-         java-runtime-resources version-catalog native-link native-runtime swift-api C_PLUS_PLUS_API=cplusplus-api",
-    ),
-    standard(
-        "attributes.Category",
-        "CATEGORY_ATTRIBUTE",
-        attribute::CATEGORY,
-        "library REGULAR_PLATFORM=platform enforced-platform documentation verification",
-    ),
-    standard(
-        "attributes.LibraryElements",
-        "LIBRARY_ELEMENTS_ATTRIBUTE",
-        attribute::LIBRARY_ELEMENTS,
-        "jar classes resources CLASSES_AND_RESOURCES=classes+resources",
-    ),
-    standard("attributes.Bundling", "BUNDLING_ATTRIBUTE", attribute::BUNDLING, "external embedded shadowed"),
-    standard(
-        "attributes.DocsType",
-        "DOCS_TYPE_ATTRIBUTE",
-        attribute::DOCS_TYPE,
-        "javadoc sources user-manual samples doxygen",
-    ),
-    standard("attributes.java.TargetJvmVersion", "TARGET_JVM_VERSION_ATTRIBUTE", attribute::JVM_VERSION, ""),
-    standard(
-        "attributes.java.TargetJvmEnvironment",
-        "TARGET_JVM_ENVIRONMENT_ATTRIBUTE",
-        attribute::JVM_ENVIRONMENT,
-        "standard-jvm android",
-    ),
-    standard(
-        "attributes.VerificationType",
-        "VERIFICATION_TYPE_ATTRIBUTE",
-        "org.gradle.verificationtype",
-        "main-sources JACOCO_RESULTS=jacoco-coverage test-results",
-    ),
-    standard("attributes.TestSuiteName", "TEST_SUITE_NAME_ATTRIBUTE", "org.gradle.testsuite.name", ""),
-    standard(
-        "attributes.TestSuiteTargetName",
-        "TEST_SUITE_TARGET_NAME_ATTRIBUTE",
-        "org.gradle.testsuite.target.name",
-        "",
-    ),
-    standard(
-        "attributes.TestSuiteType",
-        "TEST_SUITE_TYPE_ATTRIBUTE",
-        "org.gradle.testsuite.type",
-        "unit-test integration-test functional-test performance-test",
-    ),
-    standard(
-        "attributes.plugin.GradlePluginApiVersion",
-        "GRADLE_PLUGIN_API_VERSION_ATTRIBUTE",
-        "org.gradle.plugin.api-version",
-        "",
-    ),
-    standard(
-        "artifacts.type.ArtifactTypeDefinition",
-        "ARTIFACT_TYPE_ATTRIBUTE",
-        attribute::ARTIFACT_TYPE,
-        "JAR_TYPE=jar ZIP_TYPE=zip DIRECTORY_TYPE=directory BINARY_DATA_TYPE=bin \
-         JVM_CLASS_DIRECTORY=java-classes-directory JVM_RESOURCES_DIRECTORY=java-resources-directory",
-    ),
-];
-
-static STANDARD_CLASSES: LazyLock<Vec<Class>> = LazyLock::new(|| {
-    let class = |standard: &Standard| {
-        Class::build(&format!("org.gradle.api.{}", standard.class), |c| {
-            let name = standard.attribute;
-            c.extends(NamedValue::base_class()).constant(standard.constant, move || Attribute::named(name));
-            for value in standard.values.split_whitespace() {
-                let derived = value.to_uppercase().replace('-', "_");
-                let (constant, value) =
-                    value.split_once('=').map_or((derived, value), |(name, value)| (name.to_owned(), value));
-                c.constant(&constant, move || value);
-            }
-        })
-    };
-    STANDARD.iter().map(class).collect()
-});
-
 pub(super) fn classes() -> Vec<&'static Class> {
-    [&*ATTRIBUTE, &ATTRIBUTE_CONTAINER, &HAS_ATTRIBUTES].into_iter().chain(&*STANDARD_CLASSES).collect()
+    [&*ATTRIBUTE, &ATTRIBUTE_CONTAINER, &HAS_ATTRIBUTES].into_iter().chain(&*standard_attributes::CLASSES).collect()
 }

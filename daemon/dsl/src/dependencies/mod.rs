@@ -34,6 +34,7 @@ mod rule;
 mod schema;
 mod scopes;
 mod selection;
+mod standard_attributes;
 mod strategy;
 mod substitution;
 mod survey;

@@ -5,6 +5,7 @@ pub(crate) mod model;
 mod pom;
 mod properties;
 pub(crate) mod settings;
+mod source;
 pub(crate) mod variants;
 
 pub(crate) use self::model::describe;

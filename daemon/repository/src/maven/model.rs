@@ -7,15 +7,16 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 use kiln_model::Failure;
-use kiln_resolve::{Exclude, ModuleId, ModuleVersionId, Text, Version, VersionSelector};
+use kiln_resolve::{Exclude, ModuleVersionId, Text, Version, VersionSelector};
 use parking_lot::Mutex;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::pom::{Coordinates, Declaration, Pom};
+use super::pom::Coordinates;
 use super::properties::Properties;
+use super::source::{Entry, Key, Source, find_source};
 use super::variants::{self, ManagedVersion};
 use crate::cache::Parsed;
-use crate::chain::{Chain, Searched, not_found};
+use crate::chain::{Chain, not_found};
 use crate::lookup::{Described, Document, Place, check_consistency};
 use crate::pool::OnceMap;
 use crate::resources::Problem;
@@ -31,31 +32,6 @@ pub(crate) struct PomCache {
 }
 
 type Imports = Mutex<FxHashMap<ModuleVersionId, Arc<Model>>>;
-
-struct Source {
-    pom: Pom,
-    document: Document,
-    repository: Text,
-}
-
-/// What makes two entries the same one.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Key {
-    pub module: ModuleId,
-    pub kind: Text,
-    pub classifier: Option<Text>,
-}
-
-/// A dependency or a managed version, with its properties replaced.
-#[derive(Clone)]
-pub(crate) struct Entry {
-    pub key: Key,
-    /// Empty when there is none.
-    pub version: Text,
-    pub scope: Text,
-    pub optional: bool,
-    pub excludes: Vec<Exclude>,
-}
 
 type Entries = IndexMap<Key, Entry, FxBuildHasher>;
 
@@ -135,7 +111,7 @@ impl<'a> Builder<'a> {
             ..Model::default()
         };
         model.properties.overrides.clone_from(&self.overrides);
-        source.identify(&mut model)?;
+        model.id = source.identify(&mut model.properties)?;
         let mut inherited = Entries::default();
         if let Some(parent) = &pom.parent {
             let id = source.id_of(&model.properties, parent, &pom.coordinates)?;
@@ -147,7 +123,7 @@ impl<'a> Builder<'a> {
                 model.properties.inherit(parent.properties);
                 model.is_final &= parent.is_final;
                 (model.managed, inherited) = (parent.managed, parent.dependencies);
-                source.identify(&mut model)?;
+                model.id = source.identify(&mut model.properties)?;
             }
         }
         let sections = || std::iter::once(&pom.own).chain(&pom.profiles);
@@ -262,113 +238,6 @@ fn highest_match(chain: &Chain, id: &ModuleVersionId) -> Result<ModuleVersionId,
     let versions = listing.versions.iter().filter(is_mature).cloned().map(Version::new);
     let highest = versions.filter(|version| selector.accepts(version)).max_by(Version::compare);
     highest.map(|version| id.module.at(version.text().clone())).ok_or_else(|| not_found(id, &listing.searched))
-}
-
-fn find_source(chain: &Chain, id: &ModuleVersionId) -> Result<Arc<Source>, Problem> {
-    let ask = |place: &mut Place| {
-        let document = if place.repository.is_maven() { place.descriptor()? } else { None };
-        document.map(|document| Source::parse(document, &place.repository.name)).transpose()
-    };
-    match chain.search(id, false, ask, |_| true)? {
-        Searched::Found(source) => Ok(Arc::new(source)),
-        Searched::Missing(searched) => Err(not_found(id, &searched).into()),
-    }
-}
-
-impl Source {
-    fn parse(document: Document, repository: &Text) -> Result<Self, Problem> {
-        let pom = Pom::parse(&document.bytes).map_err(|reason| document.malformed("POM", repository, &reason))?;
-        Ok(Self { pom, document: Document { bytes: Vec::new(), ..document }, repository: repository.clone() })
-    }
-
-    fn malformed(&self, reason: &str) -> Problem {
-        self.document.malformed("POM", &self.repository, reason)
-    }
-
-    fn expand(&self, properties: &Properties, text: &str) -> Result<Text, Problem> {
-        if !text.contains("${") {
-            return Ok(text.into());
-        }
-        properties.expand(text).map(Text::from).map_err(|reason| self.malformed(&reason))
-    }
-
-    /// All but those that come from the parent.
-    fn properties(&self, from_children: &Properties) -> Result<Properties, Problem> {
-        let mut properties = from_children.clone();
-        let (parent, own) = (self.pom.parent.clone().unwrap_or_default(), &self.pom.coordinates);
-        let parts = [
-            ("groupId", parent.group, &own.group),
-            ("artifactId", parent.name, &own.name),
-            ("version", parent.version, &own.version),
-        ];
-        for (part, of_parent, fallback) in parts {
-            if let Some(value) = of_parent.as_ref().or(fallback.as_ref()) {
-                let value = self.expand(&properties, value)?;
-                ["parent", "project.parent"]
-                    .iter()
-                    .for_each(|prefix| properties.set_if_absent(&format!("{prefix}.{part}"), &value));
-            }
-        }
-        self.pom.own.properties.iter().for_each(|(name, value)| properties.set_if_absent(name, value));
-        let of_profiles = self.pom.profiles.iter().flat_map(|profile| &profile.properties);
-        of_profiles.for_each(|(name, value)| properties.set(name, value));
-        Ok(properties)
-    }
-
-    /// Works out the POM's coordinates, and offers them as properties.
-    fn identify(&self, model: &mut Model) -> Result<(), Problem> {
-        model.id =
-            self.id_of(&model.properties, &self.pom.coordinates, &self.pom.parent.clone().unwrap_or_default())?;
-        let ModuleVersionId { module, version } = &model.id;
-        for (part, value) in [("groupId", &module.group), ("artifactId", &module.name), ("version", version)] {
-            // A value such as `${version}` waits for the parent to define it.
-            for prefix in ["project.", "pom.", ""].iter().filter(|prefix| **value != format!("${{{prefix}{part}}}")) {
-                model.properties.set(&format!("{prefix}{part}"), value);
-            }
-        }
-        Ok(())
-    }
-
-    fn id_of(
-        &self,
-        properties: &Properties,
-        stated: &Coordinates,
-        fallback: &Coordinates,
-    ) -> Result<ModuleVersionId, Problem> {
-        let part = |stated: &Option<String>, fallback: &Option<String>, element: &str| match stated
-            .as_ref()
-            .or(fallback.as_ref())
-        {
-            Some(text) => self.expand(properties, text),
-            None if element == "version" => Ok(Text::default()),
-            None => Err(self.malformed(&format!("a required <{element}> is missing"))),
-        };
-        Ok(ModuleVersionId::new(
-            part(&stated.group, &fallback.group, "groupId")?,
-            part(&stated.name, &fallback.name, "artifactId")?,
-            part(&stated.version, &fallback.version, "version")?,
-        ))
-    }
-
-    fn entries<'a>(
-        &self,
-        properties: &Properties,
-        declarations: impl Iterator<Item = &'a Declaration>,
-    ) -> Result<Vec<(Key, Entry)>, Problem> {
-        let expand = |text: &Option<String>, default| self.expand(properties, text.as_deref().unwrap_or(default));
-        let exclude =
-            |excluded: &Coordinates| Ok(Exclude::new(&expand(&excluded.group, "*")?, &expand(&excluded.name, "*")?));
-        let entry = |declaration: &Declaration| {
-            let ModuleVersionId { module, version } =
-                self.id_of(properties, &declaration.coordinates, &Coordinates::default())?;
-            let classifier = Some(expand(&declaration.classifier, "")?).filter(|classifier| !classifier.is_empty());
-            let key = Key { module, kind: expand(&declaration.kind, "jar")?, classifier };
-            let excludes = declaration.exclusions.iter().map(exclude).collect::<Result<_, Problem>>()?;
-            let scope = expand(&declaration.scope, "")?;
-            Ok((key.clone(), Entry { key, version, scope, optional: declaration.optional, excludes }))
-        };
-        declarations.map(entry).collect()
-    }
 }
 
 impl Entry {

@@ -8,7 +8,7 @@ use kiln_resolve::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::model::Entry;
+use super::source::Entry;
 
 const JAR_PACKAGINGS: [&str; 5] = ["jar", "ejb", "bundle", "maven-plugin", "eclipse-plugin"];
 

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::slice;
 
-use super::iterables::{self, Cursor, Items};
+use super::iterables::{self, Items};
+use super::iterators::Cursor;
 use super::{Standard, ordering, slices};
 use crate::{
     Callback, Class, ClassBuilder, Closure, Error, Gc, List, Map, MapKind, Object, Rest, Result, Value, compare,

@@ -17,6 +17,7 @@ mod format;
 mod functions;
 mod identifiers;
 pub(crate) mod iterables;
+mod iterators;
 mod json;
 pub(crate) mod lists;
 pub(crate) mod maps;

@@ -2,7 +2,8 @@
 
 use java_properties::PropertiesIter;
 
-use super::iterables::{Cursor, Items};
+use super::iterables::Items;
+use super::iterators::Cursor;
 use super::{Standard, Text, maps, moments, readers, streams};
 use crate::{Error, List, Map, MapKind, Result, Value};
 
