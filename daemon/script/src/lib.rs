@@ -45,6 +45,7 @@ pub use map::{Map, MapKind};
 pub use object::{OPEN_OBJECT, Object};
 pub use runtime::{current_location, spawn};
 pub use rust_decimal::Decimal;
+pub use stdlib::properties::escape_property;
 pub use stdlib::regex;
 pub use stdlib::streams::{read_stream, standard_stream, write_to_stream};
 pub use stdlib::template::expand_template;

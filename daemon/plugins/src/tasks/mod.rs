@@ -5,7 +5,7 @@ pub mod copy;
 pub mod exec;
 pub mod manifest;
 pub mod simple;
-pub mod write_properties;
+mod write_properties;
 
 pub use archive::{ARCHIVE_TASK, JAR, OTHER_SPECS, TAR, ZIP};
 pub use copy::{PROCESS_RESOURCES, SYNC};

@@ -9,7 +9,7 @@ use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::providers::Provider;
 use kiln_dsl::tasks::{DEFAULT_TASK, TaskBehavior, TaskType, Work};
 use kiln_model::Action;
-use kiln_script::{Class, Gc, Map, Result, Value};
+use kiln_script::{escape_property, Class, Gc, Map, Result, Value};
 
 pub static WRITE_PROPERTIES: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.WriteProperties", |c| {
@@ -31,22 +31,6 @@ pub static WRITE_PROPERTIES: LazyLock<Class> = LazyLock::new(|| {
             .behavior(Writing);
     })
 });
-
-/// Java's escapes. A key escapes every space, a value only a leading one.
-pub fn escape(text: &str, is_key: bool, is_ascii: bool) -> String {
-    let mut escaped = String::new();
-    for (index, letter) in text.chars().enumerate() {
-        match letter {
-            ' ' if is_key || index == 0 => escaped += "\\ ",
-            '\\' | '=' | ':' | '#' | '!' => escaped.extend(['\\', letter]),
-            '\t' | '\n' | '\r' => escaped.extend(letter.escape_default()),
-            '\x0C' => escaped += "\\f",
-            _ if is_ascii && !(' '..='~').contains(&letter) => escaped += &unicode_escapes(letter),
-            _ => escaped.push(letter),
-        }
-    }
-    escaped
-}
 
 fn unicode_escapes(letter: char) -> String {
     letter.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04X}")).collect()
@@ -73,7 +57,7 @@ impl TaskBehavior for Writing {
             if value.is_null() {
                 return Err(invalid_data(format!("The property '{}' has no value.", name.text()?)));
             }
-            sorted.insert(escape(&name.text()?, true, is_ascii), escape(&value.text()?, false, is_ascii));
+            sorted.insert(escape_property(&name.text()?, true, is_ascii), escape_property(&value.text()?, false, is_ascii));
         }
         let comment = task.read_text("comment")?.unwrap_or_default();
         let plain = |line: &str| {

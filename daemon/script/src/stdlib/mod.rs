@@ -31,7 +31,7 @@ mod ordering;
 pub(crate) mod paths;
 mod pipelines;
 mod processes;
-mod properties;
+pub(crate) mod properties;
 pub(crate) mod ranges;
 pub(crate) mod read_only;
 pub(crate) mod readers;

@@ -47,7 +47,7 @@ fn store(properties: Map, output: Value, comment: Option<Text>) -> Result<()> {
         properties.entries().iter().map(|(key, value)| Ok((key.text()?, value.text()?))).collect::<Result<Vec<_>>>()?;
     entries.sort();
     for (key, value) in entries {
-        text.extend([&escape(&key, true, is_ascii_only), "=", &escape(&value, false, is_ascii_only), "\n"]);
+        text.extend([&escape_property(&key, true, is_ascii_only), "=", &escape_property(&value, false, is_ascii_only), "\n"]);
     }
     if is_ascii_only {
         streams::write_to_stream(&output, text.as_bytes())
@@ -56,13 +56,15 @@ fn store(properties: Map, output: Value, comment: Option<Text>) -> Result<()> {
     }
 }
 
-fn escape(text: &str, is_key: bool, is_ascii_only: bool) -> String {
+/// As a properties file has it. A key escapes every space, a value only a leading one.
+pub fn escape_property(text: &str, is_key: bool, is_ascii_only: bool) -> String {
     let mut escaped = String::new();
     for (index, character) in text.char_indices() {
         match character {
             ' ' if is_key || index == 0 => escaped.push_str("\\ "),
             '\\' | '=' | ':' | '#' | '!' => escaped.extend(['\\', character]),
             '\n' | '\r' | '\t' => escaped.extend(character.escape_default()),
+            '\x0C' => escaped.push_str("\\f"),
             ' '..='~' => escaped.push(character),
             _ if is_ascii_only => {
                 escaped.extend(character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04X}")))
