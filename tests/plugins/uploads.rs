@@ -1,11 +1,9 @@
 //! Publishing to a server and to the local repository.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 
-use crate::support::{Sandbox, assert_contains, files_below};
+use crate::support::{Reply, Sandbox, assert_contains, files_below};
 
 tests![snapshots_are_numbered_and_a_failed_upload_says_how_far_it_got, a_plugin_is_installed_with_its_marker];
 
@@ -13,32 +11,22 @@ type Files = Arc<Mutex<BTreeMap<String, Vec<u8>>>>;
 
 /// A repository for `miller:flour`, which takes no sources of version 2.
 fn serve() -> (String, Files) {
-    let (listener, files) = (TcpListener::bind("127.0.0.1:0").unwrap(), Files::default());
-    let (url, stored) = (format!("http://{}", listener.local_addr().unwrap()), files.clone());
-    std::thread::spawn(move || listener.incoming().flatten().for_each(|stream| answer(&stream, &stored)));
+    let files = Files::default();
+    let stored = files.clone();
+    let url = crate::support::serve(move |request| {
+        let (path, mut files) = (request.target, stored.lock().unwrap());
+        if request.header("authorization") != Some("Basic bWlsbGVyOmZsb3Vy") {
+            Reply::Status(401)
+        } else if request.method == "GET" {
+            files.get(path).cloned().map_or(Reply::Status(404), Reply::Body)
+        } else if path.ends_with("-2-sources.jar") && !path.contains("SNAPSHOT") {
+            Reply::Status(409)
+        } else {
+            files.insert(path.to_owned(), request.body.to_vec());
+            Reply::Status(201)
+        }
+    });
     (url, files)
-}
-
-fn answer(mut stream: &TcpStream, files: &Files) {
-    let mut reader = BufReader::new(stream);
-    let head: Vec<_> = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-    let header =
-        |name: &str| head.iter().find_map(|line| line.split_once(": ").filter(|it| it.0.eq_ignore_ascii_case(name)));
-    let mut body = vec![0; header("content-length").map_or(0, |(_, length)| length.parse().unwrap())];
-    reader.read_exact(&mut body).unwrap();
-    let (path, mut files) = (head[0].split(' ').nth(1).unwrap(), files.lock().unwrap());
-    let (status, content) = if header("authorization").is_none_or(|(_, value)| value != "Basic bWlsbGVyOmZsb3Vy") {
-        (401, Vec::new())
-    } else if head[0].starts_with("GET") {
-        files.get(path).map_or((404, Vec::new()), |content| (200, content.clone()))
-    } else if path.ends_with("-2-sources.jar") && !path.contains("SNAPSHOT") {
-        (409, Vec::new())
-    } else {
-        files.insert(path.to_owned(), body);
-        (201, Vec::new())
-    };
-    write!(stream, "HTTP/1.1 {status} -\r\nContent-Length: {}\r\nConnection: close\r\n\r\n", content.len()).unwrap();
-    stream.write_all(&content).unwrap();
 }
 
 fn snapshots_are_numbered_and_a_failed_upload_says_how_far_it_got() {
