@@ -5,8 +5,8 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use kiln_shared::layout::{SETTINGS_FILES, nearest_with};
 use kiln_proto::{Failure, FailureKind, Invocation};
+use kiln_shared::layout::{SETTINGS_FILES, nearest_with};
 
 use crate::arguments::OPTIONS;
 use crate::error::Error;

@@ -1,4 +1,4 @@
-//! kilnd: one process that serves the builds of every workspace, and the only crate that knows the wire protocol.
+//! kilnd: one process that serves the builds of every workspace.
 //!
 //! One thread does all input and output, and each build runs on a thread of its own. Nothing that a build sees comes
 //! from the daemon's own directory or environment.

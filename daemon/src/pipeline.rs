@@ -104,7 +104,7 @@ impl Pipeline {
         let failures = match server.transpose() {
             Ok(server) => {
                 let aids = Aids { remote_cache: server.map(|server| Arc::new(HttpCache(server)) as _), ..aids };
-                self.engine.execute_with(plan, &planned, &workspace.files, context, &aids)
+                self.engine.execute(plan, &planned, &workspace.files, context, &aids)
             }
             Err(failure) => vec![failure],
         };

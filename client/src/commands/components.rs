@@ -12,7 +12,7 @@ pub fn module_name(module: &Module) -> String {
     format!("{}:{}", module.group, module.name)
 }
 
-fn coordinates(module: Option<&Module>) -> String {
+pub fn coordinates(module: Option<&Module>) -> String {
     let text = module.map(|module| format!("{}:{}", module_name(module), module.version));
     text.unwrap_or_default().trim_end_matches(':').to_owned()
 }

@@ -15,7 +15,7 @@ use parking_lot::{Condvar, Mutex};
 
 use crate::cache::{Caches, RemoteCache};
 use crate::head_starts::{HeadStarts, Offer};
-use crate::incremental::{Claims, LastRun, Workspace};
+use crate::incremental::{Claims, Fingerprinter, LastRun, Workspace};
 use crate::remote::Servers;
 use crate::schedule::{Next, Schedule};
 use crate::task::TaskRun;
@@ -48,6 +48,12 @@ pub(crate) struct Build<'a> {
     pub caches: Caches<'a>,
     pub servers: &'a Servers<'a>,
     pub aids: &'a Aids<'a>,
+}
+
+impl<'a> Build<'a> {
+    pub fn fingerprinter(&self) -> Fingerprinter<'a> {
+        Fingerprinter { engine: self.engine, files: self.files }
+    }
 }
 
 struct Workers<'a> {

@@ -1,6 +1,7 @@
 //! Writing and removing files, with failures that name them.
 
 use std::fs::{self, File, Permissions};
+use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
@@ -31,6 +32,10 @@ pub(crate) fn write_atomically(
         .map_err(|error| Failure::io("write", path, error.kind()))?;
     fill(temporary.as_file_mut())?;
     temporary.persist(path).map(drop).map_err(|error| Failure::io("write", path, error.error))
+}
+
+pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    write_atomically(path, |file| file.write_all(bytes).map_err(|error| Failure::io("write", path, error)))
 }
 
 pub(crate) fn set_mode(path: &Path, mode: u32) -> Result<(), Failure> {

@@ -79,16 +79,6 @@ impl Engine {
         host: &dyn BuildHost,
         files: &Files,
         context: &BuildContext,
-    ) -> Vec<Failure> {
-        self.execute_with(plan, host, files, context, &Aids::default())
-    }
-
-    pub fn execute_with(
-        &self,
-        plan: &Arc<Plan>,
-        host: &dyn BuildHost,
-        files: &Files,
-        context: &BuildContext,
         aids: &Aids<'_>,
     ) -> Vec<Failure> {
         let failures = build::execute(self, plan, host, files, context, aids);

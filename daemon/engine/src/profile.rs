@@ -1,7 +1,5 @@
 //! `--profile`: where a build's time went, as a trace for Perfetto and as its critical path.
 
-use std::io::Write;
-use std::path::Path;
 use std::sync::OnceLock;
 use std::thread::ThreadId;
 use std::time::{Duration, Instant};
@@ -76,7 +74,8 @@ impl Profile {
         let path = critical_path(plan, &whole_tasks);
         let name = jiff::Zoned::now().strftime("profile-%Y-%m-%d-%H-%M-%S.json").to_string();
         let file = plan.root_dir.join("build/reports/profile").join(name);
-        write(&file, &trace(plan, &[&spans[..], &head_starts].concat(), &path, planning))?;
+        let events = trace(plan, &[&spans[..], &head_starts].concat(), &path, planning);
+        disk::write(&file, events.to_string().as_bytes())?;
 
         let line = |length: Duration, what: &str| format!("{:>9} ms  {what}\n", length.as_millis());
         let total = planning + path.iter().map(|span| span.length).sum();
@@ -148,9 +147,4 @@ fn trace(plan: &Plan, spans: &[Span], critical_path: &[&Span], planning: Duratio
     events.extend(spans.iter().map(|span| of_task(workers.insert_full(span.thread).0 + 2, span)));
     events.extend((1..=workers.len()).map(|number| title(number + 1, format!("worker {number}"))));
     json!({"traceEvents": events, "displayTimeUnit": "ms"})
-}
-
-fn write(file: &Path, trace: &Value) -> Result<(), Failure> {
-    let bytes = trace.to_string().into_bytes();
-    disk::write_atomically(file, |open| open.write_all(&bytes).map_err(|error| Failure::io("write", file, error)))
 }

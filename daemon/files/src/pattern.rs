@@ -30,6 +30,10 @@ impl Matcher {
         Self { filters: filters.iter().filter(|patterns| !patterns.is_empty()).map(Filter::new).collect() }
     }
 
+    pub fn of(patterns: &Patterns) -> Self {
+        Self::new(std::slice::from_ref(patterns))
+    }
+
     /// A directory is included when something below it could be. Only the entry itself is judged: it is for a walk to
     /// stay out of the directories that do not match.
     pub fn matches(&self, relative: &str, is_directory: bool) -> bool {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use crate::{Failure, LogLevel, Outcome, ProcessSpec, SourceLocation, TestDescriptor, TestResult, TestTotals};
 
@@ -125,6 +126,9 @@ pub trait Console: Send + Sync {
 pub struct Cancellation(Arc<AtomicBool>);
 
 impl Cancellation {
+    /// It is a flag, so whoever waits for something else looks at it this often.
+    pub const POLL: Duration = Duration::from_millis(25);
+
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

@@ -49,3 +49,10 @@ pub struct ExecAction {
     pub capture_error: bool,
     pub ignore_exit_value: bool,
 }
+
+impl ExecAction {
+    /// Returns both streams and any exit code, for the caller to judge.
+    pub fn capturing(process: ProcessSpec) -> Self {
+        Self { process, capture_output: true, capture_error: true, ignore_exit_value: true, ..Self::default() }
+    }
+}

@@ -123,7 +123,6 @@ fn keep_up(daemon: &Daemon, claim: &Claim, settings: &Settings) {
         if has_dropped || matches!(rounds_at_rest, 1 | 5) {
             allocator::release_unused();
         }
-        if rounds_at_rest == 5 {}
     }
     std::thread::sleep(LONGEST_SHUTDOWN);
     tracing::error!("stopping took too long");

@@ -16,7 +16,7 @@ use parking_lot::Mutex;
 
 use super::outbox::Outbox;
 use super::turn::{Queue, Turn};
-use super::{CANCELLATION_POLL, wire};
+use super::wire;
 
 /// What a build's threads share with the connection to its client.
 pub struct ClientLink {
@@ -66,7 +66,7 @@ impl ClientLink {
         self.awaited_programs.lock().as_mut().ok_or_else(no_terminal)?.insert(id, waiter);
         self.send(wire::run_program(id, task, process));
         loop {
-            let answered = answer.recv_timeout(CANCELLATION_POLL).map(|ended| ended.result);
+            let answered = answer.recv_timeout(Cancellation::POLL).map(|ended| ended.result);
             self.cancellation.check()?;
             match answered {
                 Ok(Some(program_ended::Result::ExitCode(code))) => return Ok(code),

@@ -12,7 +12,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use kiln_engine::{Aids, Profile, Watch};
 use kiln_model::{BuildContext, Failure, FailureKind};
@@ -24,9 +24,6 @@ pub use self::turn::Queue;
 use crate::Daemon;
 use crate::activity::RunningBuild;
 use crate::workspaces::Workspace;
-
-/// A cancellation is a flag, so whoever waits for something else looks at it this often.
-const CANCELLATION_POLL: Duration = Duration::from_millis(25);
 
 pub fn serve(daemon: &Daemon, build: RunningBuild, start: StartBuild, link: &Arc<ClientLink>) {
     let started = Instant::now();

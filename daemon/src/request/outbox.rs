@@ -14,7 +14,6 @@ use kiln_proto::{Event, event};
 use parking_lot::{Condvar, Mutex};
 use tokio::sync::Notify;
 
-use super::CANCELLATION_POLL;
 use super::spill::Spill;
 
 const GATHERING_TIME: Duration = Duration::from_millis(15);
@@ -58,7 +57,7 @@ impl Outbox {
             if has_stopped && state.spill.bytes() < LARGEST_SPILL_BYTES && state.spill.push(&event).is_ok() {
                 return;
             }
-            self.has_room.wait_for(&mut state, CANCELLATION_POLL);
+            self.has_room.wait_for(&mut state, Cancellation::POLL);
         }
         if !state.is_closed {
             let is_urgent = std::mem::take(&mut state.is_quiet) || matches!(event, event::Kind::RunProgram(_));

@@ -6,8 +6,6 @@ use std::sync::Arc;
 use kiln_model::{Cancellation, Failure};
 use parking_lot::{Condvar, Mutex};
 
-use super::CANCELLATION_POLL;
-
 #[derive(Default)]
 pub struct Queue {
     tickets: Mutex<Tickets>,
@@ -41,7 +39,7 @@ impl Queue {
             announce_wait();
             let mut tickets = self.tickets.lock();
             while tickets.in_line.front() != Some(&turn.ticket) && !cancellation.is_cancelled() {
-                self.moved.wait_for(&mut tickets, CANCELLATION_POLL);
+                self.moved.wait_for(&mut tickets, Cancellation::POLL);
             }
         }
         cancellation.check().map(|()| turn)

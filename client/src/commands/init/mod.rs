@@ -6,9 +6,9 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
-use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 use clap::{ArgAction, Parser, ValueEnum};
 use kiln_shared::exit_code;
+use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 
 use crate::arguments::CommandLine;
 use crate::error::Error;

@@ -5,6 +5,8 @@ use kiln_proto::{
     Selector, SourceSet, Task,
 };
 
+use crate::commands::components::coordinates;
+
 pub fn files(classpath: &Classpath) -> String {
     let line = |file: &str, sources: &str| format!("{file}{}{sources}\n", if sources.is_empty() { "" } else { "\t" });
     classpath.entries.iter().map(|entry| line(&entry.file, &entry.source_jar)).collect()
@@ -155,12 +157,12 @@ impl Outline {
     }
 }
 
-fn module(module: &Module) -> String {
-    format!("{}:{}:{}", module.group, module.name, module.version).trim_end_matches(':').to_owned()
-}
-
 fn project_or_module(project: &str, otherwise: Option<&Module>) -> String {
-    if project.is_empty() { otherwise.map_or("files".to_owned(), module) } else { format!("project {project}") }
+    if project.is_empty() {
+        otherwise.map_or("files".to_owned(), |module| coordinates(Some(module)))
+    } else {
+        format!("project {project}")
+    }
 }
 
 fn selector(selector: Option<&Selector>) -> String {

@@ -1,7 +1,6 @@
 //! An evaluation that plans nothing, and stays to answer questions about the build.
 
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
 
 use kiln_files::Files;
 use kiln_model::{
@@ -12,8 +11,6 @@ use super::Planner;
 use super::evaluation::{Evaluation, crash};
 use crate::build::{Build, EnvironmentRead, Recording};
 use crate::errors::to_failure;
-
-const CANCELLATION_POLL: Duration = Duration::from_millis(25);
 
 /// Dropping it ends whatever script code is running.
 pub struct Inspection {
@@ -63,7 +60,7 @@ impl Inspection {
             reply.send((answer, build.recording())).ok();
         });
         loop {
-            match answers.recv_timeout(CANCELLATION_POLL) {
+            match answers.recv_timeout(Cancellation::POLL) {
                 Ok((answer, recording)) => {
                     self.basis.extend_to(recording);
                     return answer;

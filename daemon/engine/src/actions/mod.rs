@@ -6,8 +6,6 @@ mod main_class;
 mod sources;
 mod tool;
 
-use std::io::Write;
-
 use kiln_files::Files;
 use kiln_jvm::{Executor, Overlap, TaskContext, process};
 use kiln_model::{Action, ActionHooks, ActionResult, Digest, Event, Failure, LogLevel, Stream};
@@ -63,12 +61,7 @@ impl Runner<'_> {
             Action::TestReport { results, destination } => {
                 kiln_jvm::write_test_report(&self.paths(results)?, destination).map(worked)?
             }
-            Action::Write { file, content } => {
-                let fill = |open: &mut std::fs::File| {
-                    open.write_all(content).map_err(|error| Failure::io("write", file, error))
-                };
-                disk::write_atomically(file, fill).map(worked)?
-            }
+            Action::Write { file, content } => disk::write(file, content).map(worked)?,
             Action::FindMainClass { directories, annotation, file } => {
                 let content = self.main_class(directories, annotation)?.into_bytes();
                 return self.run(&Action::Write { file: file.clone(), content }, former);

@@ -3,7 +3,7 @@
 //! Entries are renamed into place and never changed, so daemons can share a directory without a lock.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant, SystemTime};
@@ -79,7 +79,7 @@ impl LocalCache<'_> {
             return Ok(());
         }
         self.added_bytes.fetch_add(bytes.len() as u64, Ordering::Relaxed);
-        disk::write_atomically(&path, |file| file.write_all(bytes).map_err(|error| Failure::io("write", &path, error)))
+        disk::write(&path, bytes)
     }
 
     /// Lists the directory only when what this build added may have taken it over its limits.

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use flate2::read::GzDecoder;
 use flate2::{Compression, GzBuilder};
-use kiln_model::{BuildContext, Digest};
+use kiln_model::{BuildContext, Cancellation, Digest};
 use parking_lot::Mutex;
 
 use super::entry::{Entry, LARGEST_ENTRY_BYTES};
@@ -22,7 +22,6 @@ const LONGEST_UPLOAD: Duration = Duration::from_secs(30);
 const LONGEST_ANSWER: Duration = Duration::from_secs(2);
 const SLOWEST_BYTES_PER_SECOND: f64 = 100_000.0;
 const CONCURRENT_UPLOADS: usize = 4;
-const CANCELLATION_POLL: Duration = Duration::from_millis(25);
 /// Room for a manifest beside the largest contents.
 const LARGEST_TRANSFER_BYTES: u64 = LARGEST_ENTRY_BYTES + (64 << 20);
 
@@ -116,7 +115,7 @@ impl<'a> Remote<'a> {
     fn receive<T>(&self, channel: &Receiver<T>, longest: Duration, health: &Health) -> Option<T> {
         let started = Instant::now();
         while !self.context.cancellation.is_cancelled() {
-            match channel.recv_timeout(CANCELLATION_POLL) {
+            match channel.recv_timeout(Cancellation::POLL) {
                 Err(RecvTimeoutError::Timeout) if health.is_given_up() => break,
                 Err(RecvTimeoutError::Timeout) if started.elapsed() < longest => {}
                 Err(RecvTimeoutError::Timeout) => {

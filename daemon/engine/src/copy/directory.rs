@@ -67,7 +67,7 @@ impl<'a> Directory<'a> {
             }
         }
         self.write(reader)?;
-        let preserved = preserve.map(|patterns| Matcher::new(std::slice::from_ref(patterns)));
+        let preserved = preserve.map(Matcher::of);
         self.remove_others("", &Matcher::new(&[]), preserved.as_ref())
     }
 

@@ -13,8 +13,7 @@ pub(super) const SIGNATURE_MARK: &str = "META-INF/BOOT.SF";
 
 /// A directory whose files are all in one layer is listed in their place.
 pub(super) fn index(layout: &BootLayout, layers: &Layers, items: &[Item]) -> Result<String, Failure> {
-    let matchers: Vec<_> =
-        layers.contents.iter().map(|(layer, patterns)| (layer, Matcher::new(std::slice::from_ref(patterns)))).collect();
+    let matchers: Vec<_> = layers.contents.iter().map(|(layer, patterns)| (layer, Matcher::of(patterns))).collect();
     let of_content = |path: &str| {
         let path = path.strip_prefix(&layout.classes).unwrap_or(path);
         matchers.iter().find(|(_, matcher)| matcher.matches(path, false)).map(|(layer, _)| *layer)

@@ -16,7 +16,7 @@ impl Relocator {
         let rule = |relocation: &Relocation| Rule {
             from: relocation.from.replace('.', "/"),
             to: relocation.to.replace('.', "/"),
-            classes: (!relocation.classes.is_empty()).then(|| Matcher::new(std::slice::from_ref(&relocation.classes))),
+            classes: (!relocation.classes.is_empty()).then(|| Matcher::of(&relocation.classes)),
         };
         Self(relocations.iter().map(rule).collect())
     }

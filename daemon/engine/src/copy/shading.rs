@@ -34,7 +34,7 @@ pub(super) fn arrange(
     if !shading.minimized.is_empty() {
         minimize(runner, shading, &mut items, reader)?;
     }
-    let merges: Vec<_> = shading.merges.iter().map(|(paths, merge)| (matcher(paths), merge)).collect();
+    let merges: Vec<_> = shading.merges.iter().map(|(paths, merge)| (Matcher::of(paths), merge)).collect();
     let mut merged: IndexMap<String, (&Merge, Vec<Vec<u8>>)> = IndexMap::new();
     let (mut entries, mut seen) = (Entries::default(), FxHashSet::default());
     for mut item in items {
@@ -74,17 +74,13 @@ pub(super) fn arrange(
     Ok(entries.items)
 }
 
-fn matcher(patterns: &Patterns) -> Matcher {
-    Matcher::new(std::slice::from_ref(patterns))
-}
-
 fn library_of(item: &Item) -> Option<&Arc<Path>> {
     if let Some(Content::Zipped { archive, .. }) = &item.content { Some(archive) } else { None }
 }
 
 /// Replaces each jar by its files.
 fn unpack(items: Vec<Item>, patterns: &Patterns, reader: &mut Reader) -> Result<Vec<Item>, Failure> {
-    let (wanted, mut unpacked) = (matcher(patterns), Vec::new());
+    let (wanted, mut unpacked) = (Matcher::of(patterns), Vec::new());
     for item in items {
         let jar: Arc<Path> = match &item.content {
             Some(Content::File(jar)) if item.path.ends_with(".jar") => jar.as_path().into(),

@@ -16,7 +16,7 @@ use super::layout::{Blobs, Fit, Layout};
 use super::script::{self, NO_JDK, REPLY};
 use super::slots::{Slot, Slots};
 use crate::build::Build;
-use crate::incremental::{Fingerprinter, Work};
+use crate::incremental::Work;
 
 /// A build does not risk a second fault that takes this long to show.
 const COSTLY_FAULT: Duration = Duration::from_secs(5);
@@ -63,7 +63,6 @@ impl<'a> Delegation<'a> {
         }
         let mut reports = Vec::new();
         let mut layout = Layout::new(self.build, &self.cluster.blobs);
-        let fingerprinter = Fingerprinter { engine: self.build.engine, files: self.build.files };
         let mut work = Work::of(self.spec);
         match &self.spec.action {
             Some(Action::Compile(compile)) if !compile.processor_path.is_empty() => {
@@ -88,7 +87,9 @@ impl<'a> Delegation<'a> {
         }
         // What does not count as a change is still there to be read.
         work.inputs.iter_mut().for_each(|input| input.patterns = Default::default());
-        for observed in fingerprinter.fingerprint(&work).map_err(|failure| failure.message)?.into_observed() {
+        for observed in
+            self.build.fingerprinter().fingerprint(&work).map_err(|failure| failure.message)?.into_observed()
+        {
             layout.add_input(&observed.snapshot)?;
         }
         Ok(layout)

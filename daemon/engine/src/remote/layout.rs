@@ -11,7 +11,6 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use crate::build::Build;
-use crate::incremental::Fingerprinter;
 
 /// Stands for the action's directory, whose path only the worker knows. No argument can hold it.
 pub(super) const ROOT: &str = "\0";
@@ -88,7 +87,7 @@ impl<'a> Layout<'a> {
         let key = plan.remote.get("client.key").and_then(|file| Path::new(file).file_name());
         let key = key.map(|name| format!("**/{}", name.display()));
         let excludes = made.chain(key).chain(PRIVATE.map(str::to_owned)).collect();
-        let snapshot = self.fingerprinter().snapshot(directory, &[Patterns { excludes, ..Patterns::default() }]);
+        let snapshot = self.build.fingerprinter().snapshot(directory, &[Patterns { excludes, ..Patterns::default() }]);
         if snapshot.files().map(|(file, _)| file.stamp.size()).sum::<u64>() > LARGEST_SURROUNDINGS_BYTES {
             return Err(format!("{} holds more than {} MiB", directory.display(), LARGEST_SURROUNDINGS_BYTES >> 20));
         }
@@ -96,7 +95,7 @@ impl<'a> Layout<'a> {
     }
 
     pub fn add_file(&mut self, path: &Path) -> Fit<String> {
-        self.add_input(&self.fingerprinter().snapshot(path, &[]))
+        self.add_input(&self.build.fingerprinter().snapshot(path, &[]))
     }
 
     /// Returns its remote path.
@@ -189,10 +188,6 @@ impl<'a> Layout<'a> {
         let blob = Blob::of_file(path.to_owned(), &bytes.ok_or_else(|| format!("{} is changing", path.display()))?);
         self.blobs.lock().insert(digest, blob.clone());
         Ok(blob)
-    }
-
-    fn fingerprinter(&self) -> Fingerprinter<'a> {
-        Fingerprinter { engine: self.build.engine, files: self.build.files }
     }
 }
 

@@ -57,7 +57,7 @@ impl TaskRun<'_> {
     ) -> Result<Produced, Failure> {
         let is_undisturbed = |head_start: &HeadStart| {
             self.build.files.catch_up();
-            !self.fingerprinter().was_disturbed(&head_start.fingerprint, true)
+            !self.build.fingerprinter().was_disturbed(&head_start.fingerprint, true)
         };
         let precompiled = self.build.head_starts.take(self.index).filter(is_undisturbed).map(|it| it.classes);
         runner.compile(action, former, Overlap { precompiled, on_long_run: &|| self.offer(action) })

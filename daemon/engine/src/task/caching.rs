@@ -56,7 +56,7 @@ impl TaskRun<'_> {
                 // What cannot be removed is for the task itself to complain of.
                 outputs.iter().for_each(|output| drop(disk::clear(&output.path)));
                 self.build.files.catch_up();
-                baseline.outputs = self.fingerprinter().outputs(outputs);
+                baseline.outputs = self.build.fingerprinter().outputs(outputs);
                 return None;
             }
         };

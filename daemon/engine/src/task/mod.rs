@@ -16,7 +16,7 @@ use crate::build::Build;
 use crate::cache::CacheKey;
 use crate::disk;
 use crate::incremental::{
-    Ending, Fingerprint, Fingerprinter, LastRun, OutputRecord, Outputs, Reason, Record, RecordSlot, Remembered, Work,
+    Ending, Fingerprint, LastRun, OutputRecord, Outputs, Reason, Record, RecordSlot, Remembered, Work,
 };
 
 pub(crate) struct TaskRun<'a> {
@@ -60,7 +60,7 @@ impl<'a> TaskRun<'a> {
             return Ok(if has_dependency_that_worked { Outcome::Executed } else { Outcome::UpToDate });
         }
         if let Some(watch) = self.build.aids.watch {
-            watch.add_task(&Work::of(&spec), self.fingerprinter());
+            watch.add_task(&Work::of(&spec), self.build.fingerprinter());
         }
         let outcome = match self.recall(&spec) {
             Some(outcome) => outcome,
@@ -87,7 +87,7 @@ impl<'a> TaskRun<'a> {
             return None;
         }
         if !(is_same_spec && remembered.is_current()) {
-            let observed = self.fingerprinter().confirm(&remembered.observed)?;
+            let observed = self.build.fingerprinter().confirm(&remembered.observed)?;
             self.build.workspace.remember(self.path, Remembered::new(spec, remembered.outcome, observed));
         }
         Some(remembered.outcome)
@@ -99,7 +99,7 @@ impl<'a> TaskRun<'a> {
         let work = Work::of(spec);
         let _claim = self.build.claims.claim(&work.outputs);
         self.remove_leftovers(&work.outputs)?;
-        if let Some(sources) = self.fingerprinter().empty_sources(&work)? {
+        if let Some(sources) = self.build.fingerprinter().empty_sources(&work)? {
             let has_removed = self.remove_former_outputs(&work)?;
             self.build.workspace.remember(self.path, Remembered::new(spec, Outcome::NoSource, sources));
             if has_removed {
@@ -128,8 +128,8 @@ impl<'a> TaskRun<'a> {
     fn baseline<'work>(&self, work: &'work Work<'work>) -> Result<Baseline<'work>, Failure> {
         Ok(Baseline {
             work,
-            fingerprint: self.fingerprinter().fingerprint(work)?,
-            outputs: self.fingerprinter().outputs(&work.outputs),
+            fingerprint: self.build.fingerprinter().fingerprint(work)?,
+            outputs: self.build.fingerprinter().outputs(&work.outputs),
             record: self.slot(work).load(),
         })
     }
@@ -168,7 +168,7 @@ impl<'a> TaskRun<'a> {
         };
         self.note_run(&result, reasons, shelf.as_ref().map(|shelf| shelf.key.clone()));
         let Baseline { work, fingerprint, outputs: before, record } = baseline;
-        let after = self.fingerprinter().outputs(&work.outputs);
+        let after = self.build.fingerprinter().outputs(&work.outputs);
         let is_test = matches!(spec.action, Some(Action::Test(_)));
         let is_partial = matches!(&spec.action, Some(Action::Test(test)) if !test.scope.is_full());
         let has_left_off = if result.is_err() { !is_test } else { is_partial };
@@ -180,7 +180,7 @@ impl<'a> TaskRun<'a> {
             Some("Task has failed previously.")
         } else if is_partial {
             Some("Its last run was of only some tests.")
-        } else if self.fingerprinter().was_disturbed(&fingerprint, work.leaves_inputs_alone) {
+        } else if self.build.fingerprinter().was_disturbed(&fingerprint, work.leaves_inputs_alone) {
             Some("Its inputs changed while it ran.")
         } else {
             None
@@ -246,10 +246,6 @@ impl<'a> TaskRun<'a> {
 
     fn slot(&self, work: &Work<'_>) -> RecordSlot<'_> {
         RecordSlot::of(&self.build.engine.store, self.build.plan, &self.build.plan.tasks[self.index], &work.outputs)
-    }
-
-    fn fingerprinter(&self) -> Fingerprinter<'_> {
-        Fingerprinter { engine: self.build.engine, files: self.build.files }
     }
 
     fn note_run(&self, result: &Result<Outcome, Failure>, reasons: Vec<Reason>, key: Option<CacheKey>) {

@@ -102,7 +102,7 @@ impl TaskRun<'_> {
         let look_at_outputs = || {
             tracked.map(|baseline| {
                 self.build.files.catch_up();
-                self.fingerprinter().outputs(&baseline.work.outputs)
+                self.build.fingerprinter().outputs(&baseline.work.outputs)
             })
         };
         let before = look_at_outputs();
@@ -119,7 +119,7 @@ impl TaskRun<'_> {
         let is_reusable = self.forced_reason(spec).is_none()
             && record.doubt.is_none()
             && if spec.script_before {
-                self.fingerprinter().outputs(&baseline.work.outputs).difference(&record.outputs).is_none()
+                self.build.fingerprinter().outputs(&baseline.work.outputs).difference(&record.outputs).is_none()
             } else {
                 baseline.outputs.difference(&record.outputs).is_none()
             };

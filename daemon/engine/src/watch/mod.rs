@@ -24,7 +24,6 @@ const QUIET_PER_FILE: Duration = Duration::from_millis(15);
 const LONGEST_QUIET: Duration = Duration::from_millis(400);
 /// The least time between two looks, which a build's own writes would otherwise cause without pause.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(2);
-const CANCELLATION_POLL: Duration = Duration::from_millis(25);
 /// For the files that the kernel does not report on.
 const PROBE_INTERVAL: Duration = Duration::from_millis(250);
 
@@ -110,7 +109,7 @@ impl Watch {
             }
             if differences.is_empty() {
                 std::thread::sleep(SHORTEST_PAUSE);
-                files.wait_for_change(epoch, CANCELLATION_POLL);
+                files.wait_for_change(epoch, Cancellation::POLL);
             } else {
                 let quiet = quiet_time(&differences);
                 std::thread::sleep((quiet / 4).min(quiet.saturating_sub(since.elapsed())));

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use kiln_engine::Engine;
+use kiln_engine::{Aids, Engine};
 use kiln_files::{Files, walk};
 use kiln_model::*;
 use parking_lot::Mutex;
@@ -201,7 +201,7 @@ impl Workspace {
             cancellation: self.cancellation.clone(),
         };
         self.files.catch_up();
-        let failures = self.engine.execute(&host.plan, host, &self.files, &context);
+        let failures = self.engine.execute(&host.plan, host, &self.files, &context, &Aids::default());
         let (mut outcomes, mut output) = (Vec::new(), String::new());
         for event in recorder.0.lock().iter() {
             match event {
