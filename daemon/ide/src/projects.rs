@@ -68,11 +68,6 @@ pub(crate) fn compatibility(project: Gc<Project>, property: &str) -> Result<Opti
     project.extensions().find("java").map(|java| java_major(&java.read(property)?)).transpose()
 }
 
-/// `1.8`, `17`.
-pub(crate) fn version_text(major: u32) -> String {
-    if major <= 8 { format!("1.{major}") } else { major.to_string() }
-}
-
 pub(crate) fn is_directory(path: &Path) -> bool {
     build().file_kind(path) == FileKind::Directory
 }

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use kiln_dsl::collections::Collection;
 use kiln_dsl::files::source_directory_set;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::project::Project;
@@ -13,7 +12,7 @@ use kiln_dsl::{args, build};
 use kiln_plugins::base::in_build_dir;
 use kiln_plugins::driver;
 use kiln_plugins::java::source_set::display_name;
-use kiln_plugins::support::{attach_to, configurations, derived_name, describe, extend};
+use kiln_plugins::support::{attach_to, configurations, derived_name, describe, each_source_set, extend};
 use kiln_plugins::tasks::SOURCE_TASK;
 use kiln_plugins::tools::{ToolSettings, classpath_if_needed, configuration_with_defaults};
 use kiln_script::{Class, Gc, Result, Value};
@@ -30,7 +29,7 @@ pub(crate) fn apply(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("java-library")?;
     configuration_with_defaults(project, "antlr", (), || Ok(vec!["antlr:antlr:2.7.7@jar".to_owned()]))?;
     extend(project, "api", "antlr")?;
-    project.child("sourceSets")?.to::<Gc<Collection>>()?.all(move |set| add_grammars(project, set.to()?))
+    each_source_set(project, move |set| add_grammars(project, set))
 }
 
 fn add_grammars(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {

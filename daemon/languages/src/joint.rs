@@ -1,6 +1,5 @@
 //! What Groovy and Scala share: each compiles the Java beside it, with a compiler that matches its library.
 
-use kiln_dsl::collections::Collection;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::TrackedFields;
@@ -10,15 +9,15 @@ use kiln_plugins::driver;
 use kiln_plugins::java::compile::{ABSTRACT_COMPILE, COMPILE_OPTIONS, javac_arguments};
 use kiln_plugins::java::languages::{add_compile_task, add_language_sources};
 use kiln_plugins::java::toolchains::{jdk_of, project_tool};
-use kiln_plugins::support::capitalize;
+use kiln_plugins::support::{capitalize, each_source_set};
 use kiln_plugins::tools::{Driver, ToolSettings, classpath_if_needed};
 use kiln_script::{Class, ClassBuilder, Gc, Result, Value};
 
 /// Gives every source set the directory, the union and the compile task of a language.
 pub(crate) fn add_to_source_sets(project: Gc<Project>, language: &'static str, compiler: &'static Class) -> Result<()> {
     project.apply_plugin("java-base")?;
-    project.child("sourceSets")?.to::<Gc<Collection>>()?.all(move |set| {
-        let (set, own_files): (Gc<Bean>, _) = (set.to()?, format!("**/*.{language}"));
+    each_source_set(project, move |set| {
+        let own_files = format!("**/*.{language}");
         let sources = add_language_sources(set, language, &["**/*.java", &own_files])?;
         let union = kiln_dsl::files::source_directory_set(
             set.anchor(),
@@ -126,9 +125,4 @@ pub(crate) fn document_main(task: Gc<Bean>, sources: &str) -> Result<()> {
     let main = kiln_plugins::java::source_set(task.project()?, "main")?;
     task.set_convention("classpath", move || main.invoke("output.plus", &[main.child("compileClasspath")?]));
     task.write("source", main.child(sources)?)
-}
-
-pub(crate) fn below_docs(task: Gc<Bean>, name: &str) -> Result<Option<std::path::PathBuf>> {
-    let java = task.project()?.extensions().find("java");
-    java.map(|java| Ok(java.require_path("docsDir")?.join(name))).transpose()
 }

@@ -9,28 +9,20 @@ use kiln_dsl::process::MODULARITY;
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::{DEFAULT_TASK, TaskBehavior, TaskType, Work};
 use kiln_model::{Action, StartScriptsAction};
-use kiln_script::{Class, ClassBuilder, Gc, Result, Value};
+use kiln_script::{Class, Gc, Result, Value};
 
 use crate::base::{forward, in_build_dir};
 use crate::java::source_set;
 use crate::support::{describe, lazily, words};
-use crate::tasks::JAVA_EXEC;
+use crate::tasks::{IS_APPLICATION, JAVA_EXEC};
 
 pub fn classes() -> Vec<&'static Class> {
     vec![&APPLICATION, &APPLICATION_CONVENTION, &START_SCRIPTS]
 }
 
-fn declare_main_class_name(c: &mut ClassBuilder, read: fn(Gc<Bean>) -> Result<Gc<Bean>>) {
-    c.mutable(
-        "mainClassName",
-        move |this: Gc<Bean>| read(this)?.read("mainClass"),
-        move |this: Gc<Bean>, name: Value| read(this)?.write("mainClass", name),
-    );
-}
-
 static APPLICATION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.JavaApplication", |c| {
-        declare_main_class_name(c, Ok);
+        c.value_alias("mainClassName", "mainClass");
         c.extends(&BEAN)
             .lazies(&["mainClass", "mainModule"], Kind::Text)
             .field_from("applicationName", Kind::Text, |this: Gc<Bean>| Ok(this.project()?.name().to_owned()))
@@ -42,7 +34,7 @@ static APPLICATION: LazyLock<Class> = LazyLock::new(|| {
 
 static APPLICATION_CONVENTION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.plugins.ApplicationPluginConvention", |c| {
-        declare_main_class_name(c, |this| crate::support::extension(this.project()?, "application"));
+        forward(c, "mainClassName", "application", "mainClass");
         for name in ["applicationName", "applicationDefaultJvmArgs", "executableDir", "applicationDistribution"] {
             forward(c, name, "application", name);
         }
@@ -59,7 +51,7 @@ pub fn apply(project: Gc<Project>) -> Result<()> {
     });
     project.register_task("run", &JAVA_EXEC, move |task| {
         describe(task, "application", "Runs this project as a JVM application")?;
-        task.store("is the application", true);
+        task.store(IS_APPLICATION, true);
         let classpath = move || {
             if application.read("mainModule")?.is_null() {
                 source_set(project, "main")?.child("runtimeClasspath")
@@ -137,7 +129,7 @@ pub static START_SCRIPTS: LazyLock<Class> = LazyLock::new(|| {
                 Ok(task.require_path("outputDir")?.join(task.require_text("applicationName")? + suffix))
             }
         };
-        declare_main_class_name(c, Ok);
+        c.value_alias("mainClassName", "mainClass");
         c.extends(&DEFAULT_TASK)
             .lazies(&["mainClass", "mainModule"], Kind::Text)
             .field("applicationName", Kind::Text)

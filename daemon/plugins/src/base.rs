@@ -9,7 +9,8 @@ use kiln_dsl::tasks::DEFAULT_TASK;
 use kiln_script::{Class, ClassBuilder, Closure, Gc, Result, Value};
 
 use crate::support::{
-    Role, attach_to, configurations, declare, depend, describe, extension, lazily, prepare, uncapitalize,
+    Role, attach_to, configurations, declare, depend, describe, extension, lazily, prepare, stated_version,
+    uncapitalize,
 };
 use crate::tasks::{ARCHIVE_TASK, DELETE, JAR};
 
@@ -59,9 +60,7 @@ fn set_up_archives(project: Gc<Project>, base: Gc<Bean>) -> Result<()> {
         let directory = if task.this().type_of().is_a(JAR.name()) { "libsDirectory" } else { "distsDirectory" };
         task.convene("destinationDirectory", move || base.read(directory))?;
         task.convene("archiveBaseName", move || base.read("archivesName"))?;
-        task.convene("archiveVersion", move || {
-            Ok(project.read_text("version")?.filter(|version| version != "unspecified"))
-        })
+        task.convene("archiveVersion", move || stated_version(project))
     })?;
     for (name, description) in
         [("archives", "Configuration for archive artifacts."), ("default", "Configuration for default artifacts.")]
@@ -164,11 +163,7 @@ pub static REPORTING: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.reporting.ReportingExtension", |c| {
         c.extends(&BEAN)
             .lazy_from("baseDirectory", Kind::Directory, |this: Gc<Bean>| in_build_dir(this, "reports"))
-            .mutable(
-                "baseDir",
-                |this: Gc<Bean>| this.read_path("baseDirectory"),
-                |this: Gc<Bean>, dir: Value| this.write("baseDirectory", dir),
-            )
+            .file_alias("baseDir", "baseDirectory")
             .made("reports", |this: Gc<Bean>| {
                 let spec = kiln_script::Type::named("org.gradle.api.reporting.ReportSpec");
                 kiln_dsl::collections::Collection::polymorphic(spec, this.anchor())
@@ -193,10 +188,6 @@ pub static REPORT: LazyLock<Class> = LazyLock::new(|| {
                     this.write("required", required)
                 },
             )
-            .mutable(
-                "destination",
-                |this: Gc<Bean>| this.read_path("outputLocation"),
-                |this: Gc<Bean>, location: Value| this.write("outputLocation", location),
-            );
+            .file_alias("destination", "outputLocation");
     })
 });

@@ -144,3 +144,18 @@ pub fn set_attributes(owner: &Value, attributes: &[(&str, &str)]) -> Result<()> 
     let container: Gc<AttributeContainer> = owner.get("attributes")?.to()?;
     attributes.iter().try_for_each(|(name, value)| container.put_text(&["org.gradle.", name].concat(), value))
 }
+
+/// Runs an optional block on an object.
+pub fn configured(bean: Gc<Bean>, block: Option<Callback>) -> Result<Gc<Bean>> {
+    block.map(|block| block.configure(&bean.this())).transpose().map(|_| bean)
+}
+
+/// Runs `code` for every source set, now and later.
+pub fn each_source_set(project: Gc<Project>, code: impl Fn(Gc<Bean>) -> Result<()> + 'static) -> Result<()> {
+    project.child("sourceSets")?.to::<Gc<Collection>>()?.all(move |set| code(set.to()?))
+}
+
+/// `None` unless the build has given the project a version.
+pub fn stated_version(project: Gc<Project>) -> Result<Option<String>> {
+    Ok(project.read_text("version")?.filter(|version| version != "unspecified"))
+}

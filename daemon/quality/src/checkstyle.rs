@@ -12,7 +12,7 @@ use kiln_model::{FileSource, Normalization};
 use kiln_plugins::driver;
 use kiln_plugins::support::lazily;
 use kiln_plugins::tools::ToolSettings;
-use kiln_script::{Class, ClassBuilder, Gc, Map, Result, Value};
+use kiln_script::{Class, ClassBuilder, Gc, Map, Result};
 
 use crate::analysis::{self, Analyser, analyse_java, declare_config, resource_file, text_of_file};
 use crate::reports::{self, FILE_REPORT, Formats, STYLED_REPORT};
@@ -56,11 +56,7 @@ fn declare_settings(c: &mut ClassBuilder) -> &mut ClassBuilder {
     declare_config(c)
         .field("configProperties", Kind::Map)
         .lazy("configDirectory", Kind::Directory)
-        .mutable(
-            "configDir",
-            |this: Gc<Bean>| this.read_path("configDirectory"),
-            |this: Gc<Bean>, directory: Value| this.write("configDirectory", directory),
-        )
+        .file_alias("configDir", "configDirectory")
         .field_or("maxErrors", Kind::Number, 0)
         .field_or("maxWarnings", Kind::Number, i32::MAX)
         .field_or("showViolations", Kind::Flag, true)

@@ -4,7 +4,6 @@ use std::error::Error;
 use std::sync::{LazyLock, OnceLock};
 use std::time::{Duration, Instant};
 
-use uuid::Uuid;
 use bazel_remote_apis::google::{protobuf, rpc};
 use parking_lot::Mutex;
 use prost::Message;
@@ -15,6 +14,7 @@ use tokio::time::{sleep, timeout};
 use tonic::metadata::MetadataValue;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Response, Status};
+use uuid::Uuid;
 
 use crate::api::capabilities_client::CapabilitiesClient;
 use crate::{Address, api};
@@ -68,8 +68,11 @@ struct RetryInfo {
 impl Client {
     pub fn new(address: Address) -> Self {
         let tool = api::ToolDetails { tool_name: "kiln".into(), tool_version: env!("CARGO_PKG_VERSION").into() };
-        let metadata =
-            api::RequestMetadata { tool_details: Some(tool), tool_invocation_id: Uuid::new_v4().to_string(), ..Default::default() };
+        let metadata = api::RequestMetadata {
+            tool_details: Some(tool),
+            tool_invocation_id: Uuid::new_v4().to_string(),
+            ..Default::default()
+        };
         let (channel, capabilities, present, bulk_upload) = Default::default();
         Self { address, channel, capabilities, metadata: metadata.encode_to_vec(), present, bulk_upload }
     }

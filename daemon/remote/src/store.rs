@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use uuid::Uuid;
 use bazel_remote_apis::google::bytestream::byte_stream_client::ByteStreamClient;
 use bazel_remote_apis::google::bytestream::{ReadRequest, WriteRequest};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tonic::transport::Channel;
 use tonic::{Response, Status};
+use uuid::Uuid;
 
 use crate::api::content_addressable_storage_client::ContentAddressableStorageClient;
 use crate::blob::{size_of, verified};
-use crate::client::{LARGEST_REPLY_BYTES, check, };
+use crate::client::{LARGEST_REPLY_BYTES, check};
 use crate::{Blob, Client, api};
 
 /// A digest and its framing, which count towards the size of a message.
@@ -105,7 +105,8 @@ impl Client {
     async fn write_stream(&self, blob: &Blob) -> Result<(), Status> {
         let bytes = blob.read()?;
         let write = async |channel| {
-            let (bytes, name) = (Arc::clone(&bytes), self.resource(&format!("uploads/{}/", Uuid::new_v4()), &blob.digest));
+            let (bytes, name) =
+                (Arc::clone(&bytes), self.resource(&format!("uploads/{}/", Uuid::new_v4()), &blob.digest));
             let chunks = tokio_stream::iter(chunks_of(bytes, name));
             ByteStreamClient::new(channel).write(self.request(chunks)).await
         };

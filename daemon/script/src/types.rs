@@ -66,6 +66,11 @@ impl Type {
         Type(Kind::Named(qualified_name.into()))
     }
 
+    /// The class of that name, or else an interface that has only the name.
+    pub fn find_or_named(qualified_name: &str) -> Type {
+        Type::find(qualified_name).unwrap_or_else(|| Type::named(qualified_name))
+    }
+
     pub(crate) fn script(class: Gc<ScriptClass>) -> Type {
         Type(Kind::Script(class))
     }

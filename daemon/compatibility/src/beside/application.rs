@@ -22,7 +22,7 @@ const SOURCE_SET: &str = "{SourceSet}";
 pub fn warn_once(line: &str) {
     #[derive(Default)]
     struct Said(RefCell<Vec<String>>);
-    let said = build().root_build().slots.get_or_make(|| Ok(Gc::new(Said::default()))).expect("making it cannot fail");
+    let said = build().root_build().slots.get_or_default::<Said>();
     if !said.0.borrow().iter().any(|known| known == line) {
         said.0.borrow_mut().push(line.to_owned());
         build().warn(line);

@@ -31,7 +31,7 @@ struct Absent(RefCell<Vec<String>>);
 
 impl Absent {
     fn get() -> Gc<Self> {
-        build().root_build().slots.get_or_make(|| Ok(Gc::new(Self::default()))).expect("making it cannot fail")
+        build().root_build().slots.get_or_default()
     }
 
     /// Says whether it is new.

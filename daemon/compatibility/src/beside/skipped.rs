@@ -36,7 +36,7 @@ struct Skipped {
 
 impl Skipped {
     fn get() -> Gc<Self> {
-        build().root_build().slots.get_or_make(|| Ok(Gc::new(Self::default()))).expect("making it cannot fail")
+        build().root_build().slots.get_or_default()
     }
 }
 

@@ -51,18 +51,13 @@ pub(crate) struct Loaders {
 struct Inherited(Cell<usize>);
 
 fn inherited(anchor: Anchor) -> Gc<Inherited> {
-    let make = || {
+    anchor.slot(|| {
         let above = match anchor {
             Anchor::Project(project) => inherited(project.parent().map_or(Anchor::Build, Anchor::from)).0.get(),
             Anchor::Build => 0,
         };
-        Ok(Gc::new(Inherited(above.into())))
-    };
-    let found = match anchor {
-        Anchor::Project(project) => project.slots.get_or_make(make),
-        Anchor::Build => build().slots.get_or_make(make),
-    };
-    found.expect("making it cannot fail")
+        Inherited(above.into())
+    })
 }
 
 thread_local! {

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 use kiln_model::Plan;
 use kiln_script::{Gc, Result};
+use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 
 use super::{Build, Hook, Old};
 use crate::errors::gradle_error;

@@ -42,7 +42,7 @@ impl Build {
         };
         let jdk = jdk.inspect_err(|_| self.mark_volatile("a JDK was not found")).map_err(raise)?;
         if let Some(wanted) = query.major.filter(|wanted| *wanted != jdk.major) {
-            let toolchains = self.toolchains()?;
+            let toolchains = self.toolchains();
             if !toolchains.replaced.borrow().contains(&wanted) {
                 toolchains.replaced.borrow_mut().push(wanted);
                 self.warn(&format!("warning: JDK {wanted} is not installed, so JDK {} takes its place.", jdk.major));
@@ -53,7 +53,8 @@ impl Build {
 
     /// Has toolchains that are not installed come from there.
     pub fn download_jdks_with(&self, downloader: JdkDownloader) -> Result<()> {
-        self.toolchains().map(|toolchains| *toolchains.downloader.borrow_mut() = Some(downloader))
+        *self.toolchains().downloader.borrow_mut() = Some(downloader);
+        Ok(())
     }
 
     /// Whether a missing toolchain would be downloaded, unless the build is offline.
@@ -68,8 +69,8 @@ impl Build {
         value.map(|value| value.trim().to_owned())
     }
 
-    fn toolchains(&self) -> Result<Gc<Toolchains>> {
-        self.root_build().slots.get_or_make(|| Ok(Gc::new(Toolchains::default())))
+    fn toolchains(&self) -> Gc<Toolchains> {
+        self.root_build().slots.get_or_default()
     }
 
     fn downloader(&self) -> Option<JdkDownloader> {

@@ -33,7 +33,7 @@ pub(crate) use recorder::{EnvironmentRead, Recording};
 use rustc_hash::FxHashMap;
 pub(crate) use scripts::ScriptCache;
 pub use tool_versions::Tool;
-pub use versions::{GradleVersion, JAVA_VERSION, java_major, java_version};
+pub use versions::{GradleVersion, JAVA_VERSION, java_major, java_version, java_version_text};
 
 use crate::Services;
 use crate::errors::gradle_error;

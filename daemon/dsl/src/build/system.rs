@@ -19,7 +19,7 @@ fn of_jdk(build: &Build, pick: fn(Jdk) -> String) -> Option<String> {
 }
 
 fn specification(jdk: Jdk) -> String {
-    if jdk.major <= 8 { format!("1.{}", jdk.major) } else { jdk.major.to_string() }
+    super::java_version_text(jdk.major)
 }
 
 fn locale_part(build: &Build, index: usize) -> Option<String> {

@@ -40,15 +40,13 @@ pub fn java_version(notation: &Value) -> Result<Value> {
 pub static JAVA_VERSION: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.JavaVersion", |c| {
         let names: Vec<String> = (1..=NEWEST_JAVA).map(constant_name).collect();
-        c.method("toString", |this: Value| {
-            java_major(&this).map(|major| if major <= 8 { format!("1.{major}") } else { major.to_string() })
-        })
-        .enumeration(&names.iter().map(String::as_str).collect::<Vec<_>>())
-        .function("current", || java_version(&build().default_jdk()?.major.into()))
-        .constant("VERSION_HIGHER", || java_version(&NEWEST_JAVA.into()))
-        .function("toVersion", |notation: Value| java_version(&notation))
-        .property("majorVersion", |this: Value| Ok(java_major(&this)?.to_string()))
-        .method("isCompatibleWith", |this: Value, other: Value| Ok(java_major(&this)? >= java_major(&other)?));
+        c.method("toString", |this: Value| java_major(&this).map(java_version_text))
+            .enumeration(&names.iter().map(String::as_str).collect::<Vec<_>>())
+            .function("current", || java_version(&build().default_jdk()?.major.into()))
+            .constant("VERSION_HIGHER", || java_version(&NEWEST_JAVA.into()))
+            .function("toVersion", |notation: Value| java_version(&notation))
+            .property("majorVersion", |this: Value| Ok(java_major(&this)?.to_string()))
+            .method("isCompatibleWith", |this: Value, other: Value| Ok(java_major(&this)? >= java_major(&other)?));
         for major in 5..=12 {
             c.property(&format!("java{major}"), move |this: Value| Ok(java_major(&this)? == major))
                 .property(&format!("java{major}Compatible"), move |this: Value| Ok(java_major(&this)? >= major));
@@ -110,3 +108,8 @@ pub(super) static GRADLE_VERSION: LazyLock<Class> = LazyLock::new(|| {
             .method("compareTo", |this: This, other: This| this.compare(&other) as i64);
     })
 });
+
+/// `1.8`, `17`.
+pub fn java_version_text(major: u32) -> String {
+    if major <= 8 { format!("1.{major}") } else { major.to_string() }
+}

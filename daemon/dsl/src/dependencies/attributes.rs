@@ -25,11 +25,10 @@ impl Attribute {
 
     /// One of Gradle's own, or else an attribute of strings.
     pub fn named(name: &str) -> Gc<Self> {
-        let of_jdk = |class: &str| Type::find(class).unwrap_or_else(|| Type::named(class));
         let value_type = match standard_attributes::class_of(name) {
-            _ if name == attribute::JVM_VERSION => of_jdk("java.lang.Integer"),
+            _ if name == attribute::JVM_VERSION => Type::find_or_named("java.lang.Integer"),
             Some(class) if name != attribute::ARTIFACT_TYPE => Type::host(class),
-            _ => of_jdk("java.lang.String"),
+            _ => Type::find_or_named("java.lang.String"),
         };
         Self::new(name, value_type)
     }

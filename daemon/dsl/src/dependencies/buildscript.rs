@@ -22,14 +22,6 @@ impl Management {
 #[derive(Default)]
 struct ScriptHandler(Cell<Option<Gc<Bean>>>);
 
-fn slot(anchor: Anchor) -> Result<Gc<ScriptHandler>> {
-    let make = || Ok(Gc::new(ScriptHandler::default()));
-    match anchor {
-        Anchor::Project(project) => project.slots.get_or_make(make),
-        Anchor::Build => crate::build().slots.get_or_make(make),
-    }
-}
-
 /// Runs a script's first blocks, and returns its `classpath` if that has dependencies. A script other than the
 /// anchor's own has a `buildscript` to itself.
 pub(crate) fn declare_classpath(
@@ -37,7 +29,7 @@ pub(crate) fn declare_classpath(
     is_own_script: bool,
     run_blocks: impl FnOnce() -> Result<()>,
 ) -> Result<Option<Gc<Configuration>>> {
-    let slot = slot(anchor)?;
+    let slot = anchor.slot(ScriptHandler::default);
     let set_aside = (!is_own_script).then(|| slot.0.take());
     let result = run_blocks();
     let handler = set_aside.map_or(slot.0.get(), |own| slot.0.replace(own));
@@ -54,7 +46,7 @@ pub(crate) fn handler_of_script(script: &Path, anchor: Anchor) -> Result<Gc<Bean
 }
 
 pub(super) fn script_handler(anchor: Anchor) -> Result<Gc<Bean>> {
-    let slot = slot(anchor)?;
+    let slot = anchor.slot(ScriptHandler::default);
     if let Some(handler) = slot.0.get() {
         return Ok(handler);
     }

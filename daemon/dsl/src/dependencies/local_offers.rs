@@ -53,7 +53,7 @@ struct Known(RefCell<FxHashMap<Gc<Configuration>, Rc<[LocalOffer]>>>);
 
 pub(super) fn offers_of(configuration: Gc<Configuration>) -> Result<Rc<[LocalOffer]>> {
     let project = configuration.management.anchor.project()?;
-    let known = project.slots.get_or_make(|| Ok(Gc::new(Known::default())))?;
+    let known = project.slots.get_or_default::<Known>();
     if let Some(offers) = known.0.borrow().get(&configuration) {
         return Ok(offers.clone());
     }

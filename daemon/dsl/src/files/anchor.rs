@@ -1,5 +1,6 @@
 //! Turning whatever a script passes for a file into a path.
 
+use std::any::Any;
 use std::path::{Component, Path, PathBuf};
 
 use kiln_model::FileSource;
@@ -38,6 +39,14 @@ impl Anchor {
         let known =
             object.downcast::<Bean>().map(|bean| bean.anchor()).or_else(|| object.downcast().map(Self::Project));
         known.unwrap_or_else(|| build().anchor_of(object))
+    }
+
+    /// The state of this type that is kept on the project or the build.
+    pub(crate) fn slot<T: Any>(self, make: impl FnOnce() -> T) -> Gc<T> {
+        match self {
+            Self::Project(project) => project.slots.get_or(make),
+            Self::Build => build().slots.get_or(make),
+        }
     }
 
     pub fn dir(self) -> PathBuf {

@@ -100,7 +100,7 @@ fn apply(details: Gc<Details>, step: &Step) -> Result<()> {
         }
         Step::Each(patterns, action) => {
             let source_path = details.file.borrow().source_path.clone();
-            if Matcher::new(std::slice::from_ref(patterns)).matches(&source_path, false) {
+            if Matcher::of(patterns).matches(&source_path, false) {
                 action.configure(&details.into())?;
             }
         }

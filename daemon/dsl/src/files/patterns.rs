@@ -99,7 +99,7 @@ impl PatternSet {
                 FileSource::Tree(tree)
             }
             FileSource::Entries(mut entries) => {
-                let matcher = Matcher::new(std::slice::from_ref(&patterns));
+                let matcher = Matcher::of(&patterns);
                 entries.retain(|entry| matcher.matches(&entry.relative, entry.is_directory));
                 FileSource::Entries(entries)
             }

@@ -88,10 +88,6 @@ pub(super) static SOURCE_DIRECTORY_SET: LazyLock<Class> = LazyLock::new(|| {
             .property("classesDirectory", |this: Gc<Bean>| {
                 this.stored("classesDirectory").map_or_else(|| this.child("destinationDirectory"), Ok)
             })
-            .mutable(
-                "outputDir",
-                |this: Gc<Bean>| this.read_path("destinationDirectory"),
-                |this: Gc<Bean>, directory: Value| this.write("destinationDirectory", directory),
-            );
+            .file_alias("outputDir", "destinationDirectory");
     })
 });

@@ -94,7 +94,7 @@ impl Locking {
             None => self.locks()?.remove(configuration).is_some(),
         };
         if is_change && !self.is_changed.replace(true) {
-            let changed = build().slots.get_or_make(|| Ok(Gc::new(Changed::default())))?;
+            let changed = build().slots.get_or_default::<Changed>();
             changed.0.borrow_mut().push(self.management.locking());
         }
         Ok(())

@@ -11,13 +11,13 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 
 pub(crate) use inclusion::{Inclusion, declare_on_gradle, declare_on_plugin_management, declare_on_settings};
-use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 use kiln_script::{Class, Closure, Gc, Result, Type, Value};
+use kiln_shared::layout::{BUILD_FILES, SETTINGS_FILES};
 use library::Library;
 pub(crate) use library::SourcePlugin;
 
 use crate::args;
-use crate::build::{Build, };
+use crate::build::Build;
 use crate::dependencies::{Configuration, Dependency, Management, Subject, provider_of};
 use crate::external::{Declarations, without_plugins};
 use crate::files::Anchor;

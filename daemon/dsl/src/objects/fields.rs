@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use kiln_script::{Callback, Class, ClassBuilder, Gc, Rest, Result, Returned, Value};
 
-use super::{Bean, Kind};
+use super::{Access, Bean, Kind};
 use crate::files::{FileCollection, flatten};
 use crate::providers::{Property, Provider};
 
@@ -38,6 +38,12 @@ pub trait Fields {
 
     /// `method(a, b)` adds to the collection in the field `name`.
     fn appender(&mut self, method: &'static str, name: &'static str) -> &mut Self;
+
+    /// An older name for a lazy property. It reads as the property's value.
+    fn value_alias(&mut self, alias: &str, name: &'static str) -> &mut Self;
+
+    /// An older name for a lazy property of a file or directory. It reads as a `File`.
+    fn file_alias(&mut self, alias: &str, name: &'static str) -> &mut Self;
 
     /// A plain field that starts as null, false or an empty collection.
     fn field(&mut self, name: &'static str, kind: Kind) -> &mut Self {
@@ -141,6 +147,16 @@ impl Fields for ClassBuilder {
             }
             Ok(bean.this())
         })
+    }
+
+    fn value_alias(&mut self, alias: &str, name: &'static str) -> &mut Self {
+        let write = move |bean: Gc<Bean>, value: Value| bean.write(name, value);
+        self.mutable(alias, move |bean: Gc<Bean>| bean.read(name), write)
+    }
+
+    fn file_alias(&mut self, alias: &str, name: &'static str) -> &mut Self {
+        let write = move |bean: Gc<Bean>, value: Value| bean.write(name, value);
+        self.mutable(alias, move |bean: Gc<Bean>| bean.read_path(name), write)
     }
 }
 

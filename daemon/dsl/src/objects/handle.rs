@@ -34,12 +34,20 @@ impl Slots {
         slots.iter().find(|(id, _)| *id == TypeId::of::<T>()).and_then(|(_, slot)| slot.downcast_ref().copied())
     }
 
+    pub fn get_or_default<T: Any + Default>(&self) -> Gc<T> {
+        self.get_or(T::default)
+    }
+
+    pub(crate) fn get_or<T: Any>(&self, make: impl FnOnce() -> T) -> Gc<T> {
+        self.find().unwrap_or_else(|| self.fill(Gc::new(make())))
+    }
+
     pub fn get_or_make<T: Any>(&self, make: impl FnOnce() -> Result<Gc<T>>) -> Result<Gc<T>> {
-        if let Some(found) = self.find() {
-            return Ok(found);
-        }
-        let made = make()?;
+        self.find().map_or_else(|| Ok(self.fill(make()?)), Ok)
+    }
+
+    fn fill<T: Any>(&self, made: Gc<T>) -> Gc<T> {
         self.0.borrow_mut().push((TypeId::of::<T>(), Box::new(made)));
-        Ok(made)
+        made
     }
 }

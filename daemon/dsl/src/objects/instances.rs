@@ -42,7 +42,7 @@ pub(crate) fn instantiate_with(
         supplied.push(("name", name.text()?.into()));
     }
     let arguments = with_services(class, anchor, arguments)?;
-    let pending = build().slots.get_or_make(|| Ok(Gc::new(Pending::default())))?;
+    let pending = build().slots.get_or_default::<Pending>();
     let outer = pending.0.replace(supplied);
     let instance = build().with_anchor(anchor, || class.instantiate(&arguments));
     pending.0.replace(outer);

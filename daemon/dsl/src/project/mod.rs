@@ -13,8 +13,8 @@ use std::path::{Path, PathBuf};
 
 pub use api::PROJECT;
 pub(crate) use apply::PLUGIN_AWARE;
-use kiln_shared::layout::{BUILD_FILES};
 use kiln_script::{Callback, Gc, Result, Type, Value};
+use kiln_shared::layout::BUILD_FILES;
 pub use plugin_requests::PLUGIN_MANAGEMENT;
 
 use crate::build::{Build, Hook, build};

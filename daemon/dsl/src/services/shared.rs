@@ -17,8 +17,8 @@ use crate::providers::Provider;
 #[derive(Default)]
 struct Registered(RefCell<IndexMap<String, (Type, Gc<Provider>)>>);
 
-fn registered() -> Result<Gc<Registered>> {
-    build().slots.get_or_make(|| Ok(Gc::new(Registered::default())))
+fn registered() -> Gc<Registered> {
+    build().slots.get_or_default()
 }
 
 fn once(origin: String, compute: impl Fn() -> Result<Value> + 'static) -> Gc<Provider> {
@@ -37,7 +37,7 @@ fn specify(name: &str, anchor: Anchor, parameters: &Value, action: Option<Callba
 }
 
 fn register(registry: Gc<Bean>, name: String, class: Type, action: Option<Callback>) -> Result<Gc<Provider>> {
-    if let Some((_, known)) = registered()?.0.borrow().get(&name) {
+    if let Some((_, known)) = registered().0.borrow().get(&name) {
         return Ok(*known);
     }
     let anchor = Anchor::of(&Value::Null);
@@ -46,7 +46,7 @@ fn register(registry: Gc<Bean>, name: String, class: Type, action: Option<Callba
     let made = class.clone();
     let service = once(format!("service '{name}'"), move || start(&made, anchor, &parameters));
     spec.store("service", service);
-    registered()?.0.borrow_mut().insert(name, (class, service));
+    registered().0.borrow_mut().insert(name, (class, service));
     registry.this().get("registrations")?.call("add", &[spec.this()])?;
     Ok(service)
 }
@@ -64,7 +64,7 @@ fn start(class: &Type, anchor: Anchor, parameters: &Value) -> Result<Value> {
 pub(crate) fn reference(name: Option<Value>, class: Type) -> Gc<Provider> {
     Provider::new(move || {
         let wanted = name.as_ref().and_then(Value::as_str).filter(|name| !name.is_empty());
-        let all = registered()?.0.borrow().clone();
+        let all = registered().0.borrow().clone();
         let fits = |name: &str, own: &Type| wanted.map_or(own.is_subtype_of(&class), |wanted| wanted == name);
         match all.iter().filter(|(name, (own, _))| fits(name, own)).collect::<Vec<_>>()[..] {
             [] => Ok(Value::Null),

@@ -61,7 +61,7 @@ fn submit(queue: Gc<Bean>, class: Type, action: Option<Callback>) -> Result<()> 
         }
     }
     let system_properties = queue.stored("systemProperties").map_or(Ok(Map::new()), |it| it.to())?;
-    let submitted = build().slots.get_or_make(|| Ok(Gc::new(Submitted::default())))?;
+    let submitted = build().slots.get_or_default::<Submitted>();
     submitted.0.borrow_mut().push_back(Item { class, anchor: queue.anchor(), parameters, system_properties });
     Ok(())
 }

@@ -17,7 +17,7 @@ pub(super) fn ignored_entries(project: Gc<Project>) -> Vec<String> {
 }
 
 fn ignore(anchor: Anchor, pattern: &str) -> Result<()> {
-    let ignored = anchor.project()?.slots.get_or_make(|| Ok(Gc::new(Ignored::default())))?;
+    let ignored = anchor.project()?.slots.get_or_default::<Ignored>();
     ignored.0.borrow_mut().push(pattern.to_owned());
     Ok(())
 }

@@ -71,7 +71,7 @@ impl XmlProvider {
 }
 
 fn construct(class: &str, arguments: &[Value]) -> Result<Value> {
-    Type::find(class).unwrap_or_else(|| Type::named(class)).instantiate(arguments)
+    Type::find_or_named(class).instantiate(arguments)
 }
 
 fn parse(text: &str) -> Result<Value> {

@@ -3,13 +3,13 @@
 use std::sync::LazyLock;
 
 use kiln_dsl::build;
-use kiln_dsl::build::{java_major, java_version};
+use kiln_dsl::build::{java_major, java_version, java_version_text};
 use kiln_dsl::errors::gradle_error;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_script::{Class, Gc, Map, MapKind, Result, Value};
 
 use crate::generator::{Format, Merge, PROPERTIES_MERGER, model_class};
-use crate::projects::{compatibility, version_text};
+use crate::projects::compatibility;
 
 const COMPILER: &str = "org.eclipse.jdt.core.compiler";
 const VERSIONS: [&str; 2] = ["sourceCompatibility", "targetCompatibility"];
@@ -38,7 +38,7 @@ pub(super) static MODEL: LazyLock<Class> = LazyLock::new(|| {
         }
         c.field_from("javaRuntimeName", Kind::Text, |this: Gc<Bean>| {
             let major = project_version(this, "targetCompatibility")?;
-            Ok(format!("{}-{}", if major <= 5 { "J2SE" } else { "JavaSE" }, version_text(major)))
+            Ok(format!("{}-{}", if major <= 5 { "J2SE" } else { "JavaSE" }, java_version_text(major)))
         })
         .nested("file", &PROPERTIES_MERGER);
     })
@@ -71,7 +71,7 @@ fn generate(model: Gc<Bean>, merge: &Merge) -> Result<Vec<u8>> {
     for (name, version) in
         [("compliance", VERSIONS[0]), ("source", VERSIONS[0]), ("codegen.targetPlatform", VERSIONS[1])]
     {
-        set(name, &version_text(java_major(&content.read(version)?)?));
+        set(name, &java_version_text(java_major(&content.read(version)?)?));
     }
     merge.run_hooks("withProperties", &settings.clone().into())?;
     sorted_text(&settings)

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use indexmap::IndexSet;
 use kiln_dsl::build;
-use kiln_dsl::build::{java_major, java_version};
+use kiln_dsl::build::{java_major, java_version, java_version_text};
 use kiln_dsl::files::relative_to;
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::xml::Element;
@@ -12,7 +12,7 @@ use kiln_script::{Class, Gc, Result, Value};
 
 use super::paths::{home_of, language_level, url};
 use crate::generator::{Format, Merge, XML_MERGER, model_class, projects_with};
-use crate::projects::{compatibility, version_text};
+use crate::projects::compatibility;
 
 /// For a build without Java.
 const OLDEST_LEVEL: u32 = 6;
@@ -37,7 +37,7 @@ pub(super) static MODEL: LazyLock<Class> = LazyLock::new(|| {
                     projects_with(this.project()?, "idea").into_iter().filter_map(|it| it.extensions().find("idea"));
                 models.map(|model| model.child("module")).collect::<Result<Vec<_>>>()
             })
-            .field_from("jdkName", Kind::Text, |_| Ok(version_text(build().default_jdk()?.major)))
+            .field_from("jdkName", Kind::Text, |_| Ok(java_version_text(build().default_jdk()?.major)))
             .field_from("languageLevel", Kind::Converted(language_level), |this: Gc<Bean>| {
                 highest(this, "sourceCompatibility")
             })
@@ -157,7 +157,7 @@ fn write(root: &mut Element, content: Gc<Bean>) -> Result<()> {
 
 /// `None` where the JDK's own version serves every module.
 fn bytecode_levels(model: Gc<Bean>) -> Result<Option<Element>> {
-    let shared = version_text(java_major(&model.read("targetBytecodeVersion")?)?);
+    let shared = java_version_text(java_major(&model.read("targetBytecodeVersion")?)?);
     let mut levels = Element::new(BYTECODE).with("target", &shared);
     for module in model.read_items("modules")? {
         if let Some(own) = module.read_text("targetBytecodeVersion")?.filter(|own| *own != shared) {

@@ -6,7 +6,7 @@ use kiln_dsl::files::{FileCollection, flatten};
 use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::tasks::{TaskBehavior, TaskType, Work};
 use kiln_plugins::driver;
-use kiln_plugins::java::javadoc::default_title;
+use kiln_plugins::java::javadoc::{below_docs, default_title};
 use kiln_plugins::java::toolchains::project_tool;
 use kiln_plugins::tasks::SOURCE_TASK;
 use kiln_plugins::tools::libraries;
@@ -27,7 +27,7 @@ pub(super) static GROOVYDOC: LazyLock<Class> = LazyLock::new(|| {
                 let sources = move || task.anchor().sources(&tool_modules(task)?);
                 FileCollection::new(task.anchor(), sources, |_| Ok(()))
             })
-            .field_from("destinationDir", Kind::File, |task: Gc<Bean>| joint::below_docs(task, "groovydoc"))
+            .field_from("destinationDir", Kind::File, |task: Gc<Bean>| below_docs(task, "groovydoc"))
             .field_from("docTitle", Kind::Text, default_title)
             .field_from("windowTitle", Kind::Text, default_title)
             .fields(&["header", "footer"], Kind::Text)

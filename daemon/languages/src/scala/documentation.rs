@@ -6,7 +6,7 @@ use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind};
 use kiln_dsl::tasks::{TaskBehavior, TaskType, Work};
 use kiln_model::Normalization;
 use kiln_plugins::driver;
-use kiln_plugins::java::javadoc::default_title;
+use kiln_plugins::java::javadoc::{below_docs, default_title};
 use kiln_plugins::java::toolchains::project_tool;
 use kiln_plugins::tasks::SOURCE_TASK;
 use kiln_script::{Class, Gc, Result, Value};
@@ -29,7 +29,7 @@ pub(super) static SCALADOC: LazyLock<Class> = LazyLock::new(|| {
             .field("classpath", Kind::Files)
             .file_collection("compilationOutputs")
             .field_from("scalaClasspath", Kind::Files, |task: Gc<Bean>| matching_tool(task, "scaladoc_3"))
-            .field_from("destinationDir", Kind::File, |task: Gc<Bean>| joint::below_docs(task, "scaladoc"))
+            .field_from("destinationDir", Kind::File, |task: Gc<Bean>| below_docs(task, "scaladoc"))
             .field_from("title", Kind::Text, default_title)
             .lazy("maxMemory", Kind::Text)
             .lazy_from("javaLauncher", Kind::Any, project_tool)

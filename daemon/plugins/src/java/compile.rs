@@ -19,11 +19,7 @@ pub static ABSTRACT_COMPILE: LazyLock<Class> = LazyLock::new(|| {
         c.extends(&SOURCE_TASK)
             .field("classpath", Kind::Files)
             .lazy_output("destinationDirectory", Kind::Directory, |_| ())
-            .mutable(
-                "destinationDir",
-                |task: Gc<Bean>| task.read_path("destinationDirectory"),
-                |task: Gc<Bean>, directory: Value| task.write("destinationDirectory", directory),
-            )
+            .file_alias("destinationDir", "destinationDirectory")
             .field_from("sourceCompatibility", Kind::Text, |task: Gc<Bean>| {
                 match declared_level(task, "sourceCompatibility")? {
                     None => {
@@ -101,11 +97,7 @@ pub static COMPILE_OPTIONS: LazyLock<Class> = LazyLock::new(|| {
             .lazies(&["javaModuleVersion", "javaModuleMainClass"], Kind::Text)
             .lazy_output("generatedSourceOutputDirectory", Kind::Directory, |_| ())
             .lazy_output("headerOutputDirectory", Kind::Directory, |_| ())
-            .mutable(
-                "annotationProcessorGeneratedSourcesDirectory",
-                |this: Gc<Bean>| this.read_path("generatedSourceOutputDirectory"),
-                |this: Gc<Bean>, directory: Value| this.write("generatedSourceOutputDirectory", directory),
-            )
+            .file_alias("annotationProcessorGeneratedSourcesDirectory", "generatedSourceOutputDirectory")
             .property("allCompilerArgs", own_arguments)
             .nested("forkOptions", &FORK_OPTIONS)
             .tracked_inside("forkOptions")

@@ -13,7 +13,7 @@ use super::features::{FEATURE_SPEC, add_documentation, add_feature};
 use super::source_set;
 use super::toolchains::TOOLCHAIN_SPEC;
 use crate::base::{forward, in_build_dir};
-use crate::support::{configurations, derived_name, extension, lazily};
+use crate::support::{configurations, configured, derived_name, each_source_set, extension, lazily};
 use crate::tasks::MANIFEST;
 
 fn default_version(java: Gc<Bean>) -> Result<Value> {
@@ -21,10 +21,6 @@ fn default_version(java: Gc<Bean>) -> Result<Value> {
         Value::Null => Ok(build().default_jdk()?.major.into()),
         version => Ok(java_major(&version)?.into()),
     }
-}
-
-fn configured(bean: Gc<Bean>, action: Option<Callback>) -> Result<Gc<Bean>> {
-    action.map(|action| action.configure(&bean.this())).transpose().map(|_| bean)
 }
 
 fn declare_shared_members(c: &mut ClassBuilder) {
@@ -79,7 +75,7 @@ static CONSISTENCY: LazyLock<Class> = LazyLock::new(|| {
                 let link = move |from: &str, to: &str| {
                     all.get(from)?.call("shouldResolveConsistentlyWith", &[all.get(to)?]).map(drop)
                 };
-                this.project()?.child("sourceSets")?.to::<Gc<kiln_dsl::collections::Collection>>()?.all(move |set| {
+                each_source_set(this.project()?, move |set| {
                     let name = set.require_text("name")?;
                     link(&derived_name("", &name, follower), &derived_name("", &name, leader))?;
                     if name == "test" { link(&derived_name("", &name, leader), leader) } else { Ok(()) }

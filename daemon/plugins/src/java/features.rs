@@ -9,7 +9,6 @@ use kiln_dsl::project::Project;
 use kiln_script::{Class, Gc, Map, Result, Value};
 
 use super::compile::target_version;
-pub use super::components::COMPONENT;
 use super::components::{MavenScope, offer};
 use super::javadoc::JAVADOC;
 use super::source_set_tasks::{compile_task, put_lazily};

@@ -10,6 +10,7 @@ use kiln_model::{Action, JavadocAction, Normalization};
 use kiln_script::{Class, Gc, Map, Rest, Result, Value};
 
 use super::toolchains::{jdk_of, project_tool};
+use crate::support::stated_version;
 use crate::tasks::SOURCE_TASK;
 
 /// Each is the tool's option of the same name, in lower case.
@@ -216,9 +217,15 @@ impl TaskBehavior for Documenting {
     }
 }
 
+/// The usual place of a documentation task's output.
+pub fn below_docs(task: Gc<Bean>, name: &str) -> Result<Option<std::path::PathBuf>> {
+    let java = task.project()?.extensions().find("java");
+    java.map(|java| Ok(java.require_path("docsDir")?.join(name))).transpose()
+}
+
 pub fn default_title(task: Gc<Bean>) -> Result<String> {
     let project = task.project()?;
-    let version = project.read_text("version")?.filter(|version| version != "unspecified");
+    let version = stated_version(project)?;
     Ok(format!("{}{} API", project.name(), version.map_or(String::new(), |version| format!(" {version}"))))
 }
 
@@ -226,10 +233,7 @@ pub static JAVADOC: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.javadoc.Javadoc", |c| {
         c.extends(&SOURCE_TASK)
             .field_from("classpath", Kind::Files, |task: Gc<Bean>| FileCollection::of(task.anchor(), Vec::new()))
-            .field_from("destinationDir", Kind::File, |task: Gc<Bean>| {
-                let java = task.project()?.extensions().find("java");
-                java.map(|java| Ok(java.require_path("docsDir")?.join("javadoc"))).transpose()
-            })
+            .field_from("destinationDir", Kind::File, |task: Gc<Bean>| below_docs(task, "javadoc"))
             .field_from("title", Kind::Text, default_title)
             .field_or("failOnError", Kind::Flag, true)
             .field("maxMemory", Kind::Text)

@@ -3,7 +3,6 @@
 use std::sync::LazyLock;
 
 use kiln_dsl::args;
-use kiln_dsl::collections::Collection;
 use kiln_dsl::errors::USE_GRADLE;
 use kiln_dsl::files::source_directory_set;
 use kiln_dsl::objects::{Access, BEAN, Bean, Fields, Kind};
@@ -13,7 +12,7 @@ use kiln_script::{Callback, Class, Closure, Error, Gc, Result, Value};
 use super::compile::ABSTRACT_COMPILE;
 use super::source_set::display_name;
 use crate::base::in_build_dir;
-use crate::support::{attach_to, capitalize, depend, derived_name, describe, output_of};
+use crate::support::{attach_to, capitalize, depend, derived_name, describe, each_source_set, output_of};
 
 pub fn apply_groovy_scripts(project: Gc<Project>) -> Result<()> {
     project.apply_plugin("groovy")?;
@@ -50,9 +49,7 @@ fn add_language(
     compiler: &'static Class,
 ) -> Result<()> {
     project.apply_plugin("java")?;
-    let source_sets: Gc<Collection> = project.child("sourceSets")?.to()?;
-    source_sets.all(move |set| {
-        let set: Gc<Bean> = set.to()?;
+    each_source_set(project, move |set| {
         let sources = add_language_sources(set, language, patterns)?;
         // The task succeeds only while it has no sources.
         add_compile_task(project, set, sources, compiler, move |task| {

@@ -75,8 +75,7 @@ fn add_configurations(project: Gc<Project>, set: Gc<Bean>) -> Result<()> {
         ask_for_libraries(classpath, "java-api")?;
         put_lazily(classpath, "libraryelements", move || {
             let elements = if compiles_a_module(project, set)? { "jar" } else { "classes" };
-            let class = Type::find("LibraryElements").unwrap_or_else(|| Type::named("LibraryElements"));
-            Ok(NamedValue::new(class, elements).into())
+            Ok(NamedValue::new(Type::find_or_named("LibraryElements"), elements).into())
         })?;
         ask_for_target_version(classpath, project, set)
     })?;

@@ -10,10 +10,11 @@ mod tree;
 
 use kiln_dsl::dependencies::{Configuration, Management};
 use kiln_dsl::errors::invalid_data;
-use kiln_dsl::objects::Access;
 use kiln_dsl::project::Project;
 use kiln_dsl::tasks::{NameMatch, match_name};
 use kiln_script::{Class, Gc, Result};
+
+use crate::support::describe;
 
 pub fn register(project: Gc<Project>) -> Result<()> {
     let tasks = [
@@ -29,8 +30,7 @@ pub fn register(project: Gc<Project>) -> Result<()> {
     ];
     for (name, class, description) in tasks {
         project.register_task(name, class, move |task| {
-            task.write("group", "help")?;
-            task.write("description", format!("{description} {}.", project.display_name()))
+            describe(task, "help", &format!("{description} {}.", project.display_name()))
         })?;
     }
     Ok(())

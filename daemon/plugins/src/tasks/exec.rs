@@ -39,11 +39,14 @@ pub fn launcher(task: Gc<Bean>) -> Result<Jdk> {
     if task.read_text("executable")?.is_some() { launcher_of(task) } else { jdk_of(&task.read("javaLauncher")?) }
 }
 
+/// Where a `JavaExec` task notes that it runs the project's application.
+pub const IS_APPLICATION: &str = "is the application";
+
 struct RunningJava;
 
 impl TaskBehavior for RunningJava {
     fn work(&self, task: Gc<Bean>) -> Result<Option<Work>> {
-        java_exec_work(task, launcher(task)?, task.stored("is the application").is_some()).map(Some)
+        java_exec_work(task, launcher(task)?, task.stored(IS_APPLICATION).is_some()).map(Some)
     }
 
     fn inputs(&self, task: Gc<Bean>) -> Result<Vec<Value>> {

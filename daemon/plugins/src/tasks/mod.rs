@@ -9,7 +9,7 @@ mod write_properties;
 
 pub use archive::{ARCHIVE_TASK, JAR, OTHER_SPECS, TAR, ZIP};
 pub use copy::{PROCESS_RESOURCES, SYNC};
-pub use exec::{JAVA_EXEC, launcher};
+pub use exec::{IS_APPLICATION, JAVA_EXEC, launcher};
 use kiln_script::Class;
 pub use manifest::MANIFEST;
 pub use simple::{DELETE, SOURCE_TASK};

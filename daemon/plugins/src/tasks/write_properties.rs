@@ -9,7 +9,7 @@ use kiln_dsl::objects::{Access, Bean, Fields, Kind};
 use kiln_dsl::providers::Provider;
 use kiln_dsl::tasks::{DEFAULT_TASK, TaskBehavior, TaskType, Work};
 use kiln_model::Action;
-use kiln_script::{escape_property, Class, Gc, Map, Result, Value};
+use kiln_script::{Class, Gc, Map, Result, Value, escape_property};
 
 pub static WRITE_PROPERTIES: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.tasks.WriteProperties", |c| {
@@ -23,11 +23,7 @@ pub static WRITE_PROPERTIES: LazyLock<Class> = LazyLock::new(|| {
             .field_or("encoding", Kind::Text, "ISO-8859-1")
             .field_or("lineSeparator", Kind::Text, "\n")
             .lazy_output("destinationFile", Kind::RegularFile, |_| ())
-            .mutable(
-                "outputFile",
-                |task: Gc<Bean>| task.read_path("destinationFile"),
-                |task: Gc<Bean>, file: Value| task.write("destinationFile", file),
-            )
+            .file_alias("outputFile", "destinationFile")
             .behavior(Writing);
     })
 });
@@ -57,7 +53,10 @@ impl TaskBehavior for Writing {
             if value.is_null() {
                 return Err(invalid_data(format!("The property '{}' has no value.", name.text()?)));
             }
-            sorted.insert(escape_property(&name.text()?, true, is_ascii), escape_property(&value.text()?, false, is_ascii));
+            sorted.insert(
+                escape_property(&name.text()?, true, is_ascii),
+                escape_property(&value.text()?, false, is_ascii),
+            );
         }
         let comment = task.read_text("comment")?.unwrap_or_default();
         let plain = |line: &str| {

@@ -23,11 +23,7 @@ pub(super) static TEST_REPORT: LazyLock<Class> = LazyLock::new(|| {
                 |task: Gc<Bean>, results: Value| task.write("testResults", results),
             )
             .lazy_output("destinationDirectory", Kind::Directory, |_| ())
-            .mutable(
-                "destinationDir",
-                |task: Gc<Bean>| task.read_path("destinationDirectory"),
-                |task: Gc<Bean>, directory: Value| task.write("destinationDirectory", directory),
-            )
+            .file_alias("destinationDir", "destinationDirectory")
             .behavior(Reporting);
     })
 });

@@ -136,14 +136,7 @@ fn run(program: &str, arguments: Vec<String>, input: Vec<u8>, working_dir: &Path
         working_dir: working_dir.to_owned(),
         ..ProcessSpec::default()
     };
-    let action = ExecAction {
-        process,
-        input: Some(input),
-        capture_output: true,
-        capture_error: true,
-        ignore_exit_value: true,
-        ..ExecAction::default()
-    };
+    let action = ExecAction { input: Some(input), ..ExecAction::capturing(process) };
     let result = Work::new(Action::Exec(Box::new(action))).run_now()?;
     match result.exit_code {
         Some(0) => Ok(()),

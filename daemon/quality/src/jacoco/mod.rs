@@ -31,11 +31,7 @@ static EXTENSION: LazyLock<Class> = LazyLock::new(|| {
             .lazy_from("reportsDirectory", Kind::Directory, |this: Gc<Bean>| {
                 this.project()?.invoke("reporting.file", args!["jacoco"])
             })
-            .mutable(
-                "reportsDir",
-                |this: Gc<Bean>| this.read_path("reportsDirectory"),
-                |this: Gc<Bean>, directory: Value| this.write("reportsDirectory", directory),
-            )
+            .file_alias("reportsDir", "reportsDirectory")
             .method("applyTo", |_: Value, tasks: Gc<Collection>| tasks.all(|task| agent::attach(task.to()?)))
             .method("applyTo", |_: Value, task: Gc<Bean>| agent::attach(task));
     })

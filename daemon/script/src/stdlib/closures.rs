@@ -49,7 +49,7 @@ fn declare_context(class: &mut ClassBuilder) {
     class.property("parameterTypes", |this: Closure| {
         let declared = this.function().into_iter().flat_map(|function| &function.parameters);
         let names = declared.map(|parameter| parameter.variable.declared.as_ref().map_or("Object", |it| &it.name));
-        List::array_of(names.map(|name| Type::find(name).unwrap_or_else(|| Type::named(name)).into()).collect())
+        List::array_of(names.map(|name| Type::find_or_named(name).into()).collect())
     });
     class.method("clone", |this: Closure| this.rehydrate(this.delegate(), this.owner(), this.this_object()));
     class.method("dehydrate", |this: Closure| this.rehydrate(Value::Null, Value::Null, Value::Null));

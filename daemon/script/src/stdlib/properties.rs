@@ -47,7 +47,12 @@ fn store(properties: Map, output: Value, comment: Option<Text>) -> Result<()> {
         properties.entries().iter().map(|(key, value)| Ok((key.text()?, value.text()?))).collect::<Result<Vec<_>>>()?;
     entries.sort();
     for (key, value) in entries {
-        text.extend([&escape_property(&key, true, is_ascii_only), "=", &escape_property(&value, false, is_ascii_only), "\n"]);
+        text.extend([
+            &escape_property(&key, true, is_ascii_only),
+            "=",
+            &escape_property(&value, false, is_ascii_only),
+            "\n",
+        ]);
     }
     if is_ascii_only {
         streams::write_to_stream(&output, text.as_bytes())
