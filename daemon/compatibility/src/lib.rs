@@ -18,7 +18,6 @@ pub fn registry() -> Registry {
         kiln_quality::plugins(),
         kiln_languages::plugins(),
         kiln_ide::plugins(),
-        kiln_third_party::plugins(),
     ];
     let external = kiln_third_party::external_plugins().into_iter().chain(foojay::plugins()).collect();
     Registry { plugins: plugins.concat(), external, stand_ins: Some(&beside::Beside), classes, ..core }

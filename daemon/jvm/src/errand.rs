@@ -7,7 +7,7 @@ use kiln_model::{Cancellation, Environment, Failure, Jdk, Output};
 
 use crate::locale::locale;
 
-const OPTION_VARIABLES: [&str; 3] = ["JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"];
+pub(crate) const OPTION_VARIABLES: [&str; 3] = ["JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"];
 /// They describe the machine, and some hold its passwords.
 const HARMLESS_OPTIONS: [&str; 7] =
     ["-Xms", "-Xmx", "-XX:MaxRAM", "-Dhttp.", "-Dhttps.", "-Djavax.net.ssl.", "-Djava.net.prefer"];

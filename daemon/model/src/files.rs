@@ -1,7 +1,7 @@
 //! Descriptions of sets of files. They are expanded when a task runs, so they stay true as files come and go.
 //! Every path is absolute and has no `.` or `..`; relative paths are strings with `/`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
@@ -41,6 +41,13 @@ pub struct TreeEntry {
     pub path: PathBuf,
     pub relative: String,
     pub is_directory: bool,
+}
+
+impl TreeEntry {
+    /// The directory that `relative` starts from.
+    pub fn root(&self) -> Option<&Path> {
+        self.path.ancestors().nth(self.relative.split('/').count())
+    }
 }
 
 /// One part of a file collection.

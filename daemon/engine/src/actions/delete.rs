@@ -28,10 +28,7 @@ pub(super) fn run(targets: &[FileSource], follow_links: bool) -> Result<bool, Fa
 }
 
 fn remove_files(entries: &[TreeEntry], follow_links: bool) -> Result<bool, Failure> {
-    let is_behind_link = |entry: &TreeEntry| {
-        let root = entry.path.ancestors().nth(entry.relative.split('/').count());
-        disk::is_behind_link(root.unwrap_or(Path::new("/")), &entry.path)
-    };
+    let is_behind_link = |entry: &TreeEntry| disk::is_behind_link(entry.root().unwrap_or(Path::new("/")), &entry.path);
     let mut files = entries.iter().filter(|entry| !entry.is_directory && (follow_links || !is_behind_link(entry)));
     files.try_fold(false, |any, entry| Ok(disk::remove(&entry.path)? || any))
 }

@@ -6,7 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc::SyncSender;
 
-use kiln_model::{Cancellation, Environment, Failure, ProcessSpec, Stream, TestAction, TestFramework};
+use kiln_model::{Cancellation, Environment, Failure, ProcessSpec, Stream, TestAction, TestFramework, TreeEntry};
 use parking_lot::Mutex;
 
 use super::detection::class_name;
@@ -213,6 +213,6 @@ pub(super) fn has_suite_files(action: &TestAction) -> bool {
 /// Whether the tests are a module, even if the task's patterns leave the descriptor out.
 fn has_descriptor(inputs: &TestInputs<'_>) -> bool {
     let roots =
-        inputs.class_files.iter().filter_map(|entry| entry.path.ancestors().nth(entry.relative.split('/').count()));
+        inputs.class_files.iter().filter_map(TreeEntry::root);
     roots.collect::<std::collections::BTreeSet<_>>().iter().any(|root| root.join("module-info.class").exists())
 }

@@ -16,6 +16,11 @@ use crate::files::create_directory;
 const LONGEST_PIECE: u64 = 1 << 20;
 const LONGEST_FILE_NAME: usize = 240;
 
+pub(super) fn is_result_file(file: &Path) -> bool {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    name.starts_with("TEST-") && name.ends_with(".xml")
+}
+
 #[derive(Default)]
 struct Class {
     display_name: Option<String>,
@@ -39,8 +44,7 @@ impl Report {
     pub fn new(directory: &Path) -> Result<Self, Failure> {
         create_directory(directory)?;
         for file in directory.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
-            let name = file.file_name().unwrap_or_default().to_string_lossy();
-            if name.starts_with("TEST-") && name.ends_with(".xml") {
+            if is_result_file(&file) {
                 std::fs::remove_file(&file).map_err(|error| Failure::io("delete", &file, error))?;
             }
         }

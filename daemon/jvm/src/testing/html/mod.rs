@@ -9,11 +9,13 @@ use kiln_model::{Failure, TestAction};
 use quick_xml::escape::escape;
 use results::{Case, Class, Verdict};
 
+use super::report::is_result_file;
+
 pub(super) const PAGE: &str = "index.html";
 
 /// Reports on the files among `results` that hold a class's results.
 pub fn write_test_report(results: &[PathBuf], directory: &Path) -> Result<(), Failure> {
-    let files = results.iter().filter(|file| results::is_result_file(file));
+    let files = results.iter().filter(|file| is_result_file(file));
     let mut classes = files.map(|file| Class::read(file)).collect::<Result<Vec<_>, _>>()?;
     classes.sort_by(|left, right| left.name.cmp(&right.name));
     crate::files::write(&directory.join(PAGE), page(&classes).as_bytes())

@@ -44,12 +44,6 @@ impl Verdict {
     }
 }
 
-pub(super) fn is_result_file(file: &Path) -> bool {
-    file.file_name()
-        .and_then(|name| name.to_str())
-        .is_some_and(|name| name.starts_with("TEST-") && name.ends_with(".xml"))
-}
-
 impl Class {
     pub fn read(file: &Path) -> Result<Self, Failure> {
         let (bytes, has_output) = without_long_output(file).map_err(|error| Failure::io("read", file, error))?;

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use kiln_model::Environment;
 
+use crate::errand::OPTION_VARIABLES;
 use super::coverage::Agent;
-
-const VARIABLES: [&str; 3] = ["JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"];
 
 /// These lists hold the starts of options.
 const HARMLESS: &[&str] = &[
@@ -87,7 +86,7 @@ pub(super) struct Needs {
 }
 
 pub(super) fn examine(arguments: &[String], environment: &Environment) -> Option<Needs> {
-    let variables = VARIABLES.iter().filter_map(|name| environment.get(*name));
+    let variables = OPTION_VARIABLES.iter().filter_map(|name| environment.get(*name));
     let of_environment = variables.map(|text| shlex::split(text)).collect::<Option<Vec<_>>>()?.concat();
     let (mut needs, mut has_jacoco) = (Needs { agents: Vec::new(), allows_rehearsal: true }, false);
     let mut options = arguments.iter().chain(&of_environment);
