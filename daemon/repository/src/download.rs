@@ -5,13 +5,13 @@ use std::io::{Read, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use kiln_model::{Environment, Event, Failure, FailureKind};
+use kiln_model::{Cancellation, Environment, Event, Failure, FailureKind};
 use tempfile::NamedTempFile;
 use ureq::Body;
 use ureq::http::Response;
 use url::Url;
 
-use crate::cache::StoredFile;
+use crate::cache::{Cache, StoredFile};
 use crate::cache::foreign::ForeignCaches;
 use crate::checksum::{self, Algorithm};
 use crate::repository::Repository;
@@ -152,49 +152,51 @@ impl Transfer<'_> {
     }
 
     fn receive(&self, response: &mut Response<Body>) -> Result<NamedTempFile, Fault> {
-        let mut file = self.resources.shared.cache.temporary_file().map_err(|failure| local_fault(&failure))?;
-        let (url, total): (Arc<str>, _) = (self.url.as_str().into(), response.body().content_length());
-        let report = |received, finished| {
-            self.resources.emit(Event::Download { url: url.clone(), received, total, finished });
-        };
-        let (mut received, mut reported) = (0, Instant::now());
-        report(0, false);
-        let mut body = response.body_mut().as_reader();
-        let mut buffer = vec![0; 64 * 1024];
-        let outcome = loop {
-            let length = match body.read(&mut buffer) {
-                Ok(0) => break Ok(()),
-                Ok(length) => length,
-                Err(error) => {
-                    break Err(Fault::passing(format!("The download broke off after {received} bytes: {error}.")));
-                }
-            };
-            received += length as u64;
-            if let Err(fault) = self.accept(&mut file, &buffer[..length], received) {
-                break Err(fault);
-            }
-            if reported.elapsed() > PROGRESS_INTERVAL {
-                report(received, false);
-                reported = Instant::now();
-            }
-        };
-        report(received, true);
-        outcome.map(|()| file)
-    }
-
-    fn accept(&self, file: &mut NamedTempFile, bytes: &[u8], received: u64) -> Result<(), Fault> {
-        if self.resources.cancellation.is_cancelled() {
-            return Err(Fault::cancelled());
-        }
-        if self.want.role != Role::Artifact && received > METADATA_LIMIT {
-            return Err(stopped_as_too_large());
-        }
-        file.write_all(bytes).map_err(|error| local_fault(&error))
+        let resources = self.resources;
+        let largest = if self.want.role == Role::Artifact { u64::MAX } else { METADATA_LIMIT };
+        let emit = |event| resources.emit(event);
+        receive(&resources.shared.cache, response, self.url, largest, &resources.cancellation, emit)
     }
 }
 
-pub(crate) fn stopped_as_too_large() -> Fault {
-    Fault::new(FaultKind::Other, format!("The download was stopped: {}.", resources::too_large()))
+/// Reads a body into a temporary file of the cache, and tells of the progress under the address `shown`.
+pub(crate) fn receive(
+    cache: &Cache,
+    response: &mut Response<Body>,
+    shown: &Url,
+    largest: u64,
+    cancellation: &Cancellation,
+    emit: impl Fn(Event),
+) -> Result<NamedTempFile, Fault> {
+    let mut file = cache.temporary_file().map_err(|failure| local_fault(&failure))?;
+    let (url, total): (Arc<str>, _) = (shown.as_str().into(), response.body().content_length());
+    let report = |received, finished| emit(Event::Download { url: url.clone(), received, total, finished });
+    let (mut received, mut reported) = (0, Instant::now());
+    report(0, false);
+    let (mut body, mut buffer) = (response.body_mut().as_reader(), vec![0; 64 * 1024]);
+    let outcome = loop {
+        let length = match body.read(&mut buffer) {
+            _ if cancellation.is_cancelled() => break Err(Fault::cancelled()),
+            Ok(0) => break Ok(()),
+            Ok(length) => length,
+            Err(error) => {
+                break Err(Fault::passing(format!("The download broke off after {received} bytes: {error}.")));
+            }
+        };
+        received += length as u64;
+        if received > largest {
+            break Err(Fault::new(FaultKind::Other, format!("The download was stopped: {}.", resources::too_large())));
+        }
+        if let Err(error) = file.write_all(&buffer[..length]) {
+            break Err(local_fault(&error));
+        }
+        if reported.elapsed() > PROGRESS_INTERVAL {
+            report(received, false);
+            reported = Instant::now();
+        }
+    };
+    report(received, true);
+    outcome.map(|()| file)
 }
 
 fn local_fault(error: &dyn std::fmt::Display) -> Fault {

@@ -1,11 +1,10 @@
 //! Fetching one address that belongs to no repository, with the request's proxies and certificates.
 
 use std::collections::BTreeMap;
-use std::io::{Read, Write};
 use std::path::PathBuf;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::SystemTime;
 
-use kiln_model::{BuildContext, Event, Failure};
+use kiln_model::{BuildContext, Failure};
 use kiln_resolve::ModuleVersionId;
 use tempfile::NamedTempFile;
 use url::Url;
@@ -15,8 +14,6 @@ use crate::checksum::Algorithm;
 use crate::resources::METADATA_LIMIT;
 use crate::transport::{self, Access, Answer, Fault, FaultKind, Network};
 use crate::{Credentials, RepositoryService, download};
-
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 struct Address {
     url: Url,
@@ -110,33 +107,7 @@ impl RepositoryService {
         let Answer::Found(mut response) = self.0.http.get(network, url, access, &[])? else {
             return Err(Fault::new(FaultKind::Other, "The server has no such file."));
         };
-        let unwritable = |error| Fault::new(FaultKind::Cache, format!("Could not write a temporary file: {error}."));
-        let mut file =
-            self.0.cache.temporary_file().map_err(|failure| Fault::new(FaultKind::Cache, failure.message))?;
-        let total = response.body().content_length();
-        let report = |received, finished| {
-            context.console.emit(Event::Download { url: shown.as_str().into(), received, total, finished });
-        };
-        let (mut body, mut buffer) = (response.body_mut().as_reader(), vec![0; 64 * 1024]);
-        let (mut received, mut reported) = (0, Instant::now());
-        let result = loop {
-            let count = match body.read(&mut buffer) {
-                _ if context.cancellation.is_cancelled() => break Err(Fault::cancelled()),
-                Err(error) => break Err(Fault::passing(format!("The transfer broke off: {error}."))),
-                Ok(0) => break Ok(()),
-                Ok(count) if received + count as u64 > largest => break Err(download::stopped_as_too_large()),
-                Ok(count) => count,
-            };
-            if let Err(error) = file.write_all(&buffer[..count]) {
-                break Err(unwritable(error));
-            }
-            received += count as u64;
-            if reported.elapsed() > PROGRESS_INTERVAL {
-                reported = Instant::now();
-                report(received, false);
-            }
-        };
-        report(received, true);
-        result.map(|()| file)
+        let emit = |event| context.console.emit(event);
+        download::receive(&self.0.cache, &mut response, shown, largest, &context.cancellation, emit)
     }
 }
