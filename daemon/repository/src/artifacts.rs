@@ -103,11 +103,7 @@ fn locations(place: &mut Place, request: &ArtifactRequest) -> Result<Vec<Locatio
     let ArtifactLocation::Url { url, .. } = &request.artifact.location else {
         return place.file_locations(&request.artifact.name);
     };
-    let version = if place.repository.is_maven() {
-        crate::maven::base_version(&request.id.version)
-    } else {
-        request.id.version.to_string()
-    };
+    let version = place.revision();
     let (directory, name) = url.rsplit_once('/').unwrap_or((".", url));
     let relative = format!("{directory}/{}", name.replace(&version, &place.file_revision()?));
     let metadata = place.paths(&place.repository.artifact_patterns, &place.own_file("module"))?;

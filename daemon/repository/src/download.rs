@@ -11,8 +11,8 @@ use ureq::Body;
 use ureq::http::Response;
 use url::Url;
 
-use crate::cache::{Cache, StoredFile};
 use crate::cache::foreign::ForeignCaches;
+use crate::cache::{Cache, StoredFile};
 use crate::checksum::{self, Algorithm};
 use crate::repository::Repository;
 use crate::resources::{self, METADATA_LIMIT, Problem, Resources, Role, Want};

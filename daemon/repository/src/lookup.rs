@@ -207,14 +207,15 @@ impl<'a> Place<'a> {
         let parts = [&name.name, &name.kind, &name.extension].into_iter().chain(&name.classifier);
         parts.into_iter().try_for_each(|part| check_coordinate(part))?;
         let file_revision = self.file_revision()?;
-        let revision = if self.repository.is_maven() {
-            maven::base_version(&self.id.version)
-        } else {
-            self.id.version.to_string()
-        };
+        let revision = self.revision();
         let tokens =
             Tokens { module: &self.id.module, revision: &revision, file_revision: &file_revision, artifact: name };
         Ok(patterns.iter().filter_map(|pattern| Some((pattern, pattern.expand(tokens)?))).collect())
+    }
+
+    /// The version as directories spell it.
+    pub fn revision(&self) -> String {
+        if self.repository.is_maven() { maven::base_version(&self.id.version) } else { self.id.version.to_string() }
     }
 
     /// The version as file names spell it.

@@ -31,6 +31,11 @@ pub(crate) struct Repository {
 
 impl Repository {
     pub fn new(definition: &RepositoryDefinition) -> Result<Self, Failure> {
+        Self::checked(definition)
+            .map_err(|failure| failure.context(format!("Repository '{}' cannot be used.", definition.name)))
+    }
+
+    fn checked(definition: &RepositoryDefinition) -> Result<Self, Failure> {
         let (flavour, descriptor_patterns, artifact_patterns) = patterns(&definition.kind)?;
         let identity = format!("{} {:?} {:?}", definition.name, definition.kind, definition.metadata_sources);
         let mut repository = Self {

@@ -49,11 +49,7 @@ impl Session {
         options: &SessionOptions,
         context: &BuildContext,
     ) -> Result<Self, Failure> {
-        let repositories = options.repositories.iter().map(|definition| {
-            Repository::new(definition)
-                .map_err(|failure| failure.context(format!("Repository '{}' cannot be used.", definition.name)))
-        });
-        let repositories = repositories.collect::<Result<_, _>>()?;
+        let repositories = options.repositories.iter().map(Repository::new).collect::<Result<_, _>>()?;
         let resources = Resources::new(shared, build, options, context);
         Ok(Self(Chain::new(repositories, resources, options.verification.clone())))
     }

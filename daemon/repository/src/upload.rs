@@ -66,8 +66,7 @@ impl Destination {
         system_properties: &BTreeMap<String, String>,
         context: &BuildContext,
     ) -> Result<Self, Failure> {
-        let repository = Repository::new(definition)
-            .map_err(|failure| failure.context(format!("Repository '{}' cannot be used.", definition.name)))?;
+        let repository = Repository::new(definition)?;
         if context.request.options.offline && repository.is_remote() {
             let message = format!("Repository '{}' is remote, and this build is offline.", definition.name);
             return Err(Failure::new(message).hint("Leave out --offline."));

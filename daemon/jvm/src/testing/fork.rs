@@ -212,7 +212,6 @@ pub(super) fn has_suite_files(action: &TestAction) -> bool {
 
 /// Whether the tests are a module, even if the task's patterns leave the descriptor out.
 fn has_descriptor(inputs: &TestInputs<'_>) -> bool {
-    let roots =
-        inputs.class_files.iter().filter_map(TreeEntry::root);
+    let roots = inputs.class_files.iter().filter_map(TreeEntry::root);
     roots.collect::<std::collections::BTreeSet<_>>().iter().any(|root| root.join("module-info.class").exists())
 }

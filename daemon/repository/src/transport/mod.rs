@@ -168,8 +168,7 @@ impl Http {
             if status.is_success() {
                 return Ok(Answer::Found(response));
             }
-            // A connection returns to the pool only once its body has been read; if that fails, it is closed.
-            let _ = response.body_mut().with_config().limit(64 * 1024).read_to_vec();
+            drain(&mut response);
             match status {
                 StatusCode::NOT_MODIFIED => return Ok(Answer::NotModified),
                 StatusCode::NOT_FOUND => return Ok(Answer::Missing),
@@ -177,7 +176,7 @@ impl Http {
                 _ => return Err(status_fault(&response)),
             }
         }
-        Err(Fault::new(FaultKind::Other, format!("The server redirected more than {REDIRECT_LIMIT} times.")))
+        Err(too_many_redirects())
     }
 
     fn send(
@@ -212,7 +211,7 @@ impl Http {
                 }
             };
             let mut response = sent.map_err(connection_fault)?;
-            let _ = response.body_mut().with_config().limit(64 * 1024).read_to_vec();
+            drain(&mut response);
             match response.status() {
                 status if status.is_success() => return Ok(()),
                 StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT => {
@@ -221,7 +220,7 @@ impl Http {
                 _ => return Err(status_fault(&response)),
             }
         }
-        Err(Fault::new(FaultKind::Other, format!("The server redirected more than {REDIRECT_LIMIT} times.")))
+        Err(too_many_redirects())
     }
 
     fn agent(&self, network: &Network, url: &Url) -> Result<Agent, Fault> {
@@ -265,6 +264,15 @@ fn authorized<Kind>(request: RequestBuilder<Kind>, credentials: Option<&Credenti
 
 pub(crate) fn header<'a>(response: &'a Response<Body>, name: &str) -> Option<&'a str> {
     response.headers().get(name)?.to_str().ok()
+}
+
+/// A connection returns to the pool only once its body has been read; if that fails, it is closed.
+fn drain(response: &mut Response<Body>) {
+    let _ = response.body_mut().with_config().limit(64 * 1024).read_to_vec();
+}
+
+fn too_many_redirects() -> Fault {
+    Fault::new(FaultKind::Other, format!("The server redirected more than {REDIRECT_LIMIT} times."))
 }
 
 fn redirect_target(from: &Url, response: &Response<Body>, access: Access) -> Result<Url, Fault> {

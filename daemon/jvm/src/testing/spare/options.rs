@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use kiln_model::Environment;
 
-use crate::errand::OPTION_VARIABLES;
 use super::coverage::Agent;
+use crate::errand::OPTION_VARIABLES;
 
 /// These lists hold the starts of options.
 const HARMLESS: &[&str] = &[
