@@ -65,7 +65,8 @@ impl Callback {
         self.call(std::slice::from_ref(argument))
     }
 
-    pub(crate) fn test(&self, argument: &Value) -> Result<bool> {
+    /// Whether it accepts the argument, as a `Spec` or a `Predicate` does.
+    pub fn test(&self, argument: &Value) -> Result<bool> {
         self.apply(argument)?.truthy()
     }
 

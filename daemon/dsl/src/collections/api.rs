@@ -16,10 +16,6 @@ fn configuring(action: Callback) -> impl Fn(&Value) -> Result<()> {
     move |value| configure(value, &action).map(drop)
 }
 
-fn passes(spec: &Callback, value: &Value) -> Result<bool> {
-    spec.call(std::slice::from_ref(value))?.truthy()
-}
-
 fn remove_where(this: This, unwanted: impl Fn(&Value) -> Result<bool>) -> Result<bool> {
     this.values()?.iter().try_fold(false, |changed, value| Ok((unwanted(value)? && this.remove(value)?) | changed))
 }
@@ -46,7 +42,7 @@ pub static COLLECTION: LazyLock<Class> = LazyLock::new(|| {
                 let view = this.with_type(class);
                 action.map_or(Ok(()), |action| view.all(configuring(action))).map(|()| view)
             })
-            .method("matching", |this: This, spec: Callback| this.matching(move |value| passes(&spec, value)))
+            .method("matching", |this: This, spec: Callback| this.matching(move |value| spec.test(value)))
             .methods(&["add", "leftShift"], add)
             .method("addAll", |this: This, values: Vec<Value>| {
                 values.into_iter().try_fold(false, |changed, value| add(this, value).map(|added| added | changed))
@@ -54,14 +50,12 @@ pub static COLLECTION: LazyLock<Class> = LazyLock::new(|| {
             .method("addLater", |this: This, provider: Gc<Provider>| this.add_later(provider))
             .method("addAllLater", |this: This, provider: Gc<Provider>| this.add_when_needed(provider, true))
             .method("remove", |this: This, value: Value| this.remove(&value))
-            .methods(&["removeAll", "removeIf"], |this: This, spec: Callback| {
-                remove_where(this, |it| passes(&spec, it))
-            })
+            .methods(&["removeAll", "removeIf"], |this: This, spec: Callback| remove_where(this, |it| spec.test(it)))
             .method("removeAll", |this: This, values: Vec<Value>| {
                 let values = List::new(values);
                 remove_where(this, |it| Ok(values.contains(it)))
             })
-            .method("retainAll", |this: This, spec: Callback| remove_where(this, |it| Ok(!passes(&spec, it)?)))
+            .method("retainAll", |this: This, spec: Callback| remove_where(this, |it| Ok(!spec.test(it)?)))
             .method("retainAll", |this: This, values: Vec<Value>| {
                 let values = List::new(values);
                 remove_where(this, |it| Ok(!values.contains(it)))
@@ -111,7 +105,7 @@ pub static NAMED_COLLECTION: LazyLock<Class> = LazyLock::new(|| {
             .method("named", |this: This, name: String, class: Type, action: Option<Callback>| {
                 named(this, typed(this.element(&name)?, &class)?, action)
             })
-            .method("named", |this: This, spec: Callback| this.with_name(move |name| passes(&spec, &name.into())))
+            .method("named", |this: This, spec: Callback| this.with_name(move |name| spec.test(&name.into())))
             .property("names", |this: This| Ok(List::set_of(this.names()?.into_iter().map(Value::from).collect())))
             .property("asMap", |this: This| {
                 this.elements()?

@@ -257,6 +257,17 @@ impl Configuration {
         Ok(declarations)
     }
 
+    /// The declarations that become edges of a graph, which files do not.
+    pub(super) fn edge_declarations(&self) -> Result<Vec<Gc<Dependency>>> {
+        let mut declarations = self.declarations()?;
+        declarations.retain(|declaration| !matches!(declaration.subject, Subject::Files(_)));
+        Ok(declarations)
+    }
+
+    fn all_excludes(&self) -> Vec<Exclude> {
+        self.hierarchy().iter().flat_map(|source| source.excludes.borrow().clone()).collect()
+    }
+
     pub(super) fn file_dependencies(&self) -> Result<Vec<Gc<FileCollection>>> {
         let files = |dependency: Gc<Dependency>| {
             if let Subject::Files(files) = dependency.subject { Some(files) } else { None }
@@ -276,7 +287,7 @@ impl Configuration {
             for declaration in self.declarations()? {
                 dependencies.extend(declaration.plain()?.map(Arc::new));
             }
-            let excludes = self.hierarchy().iter().flat_map(|source| source.excludes.borrow().clone()).collect();
+            let excludes = self.all_excludes();
             Ok(Arc::new(Variant { dependencies, excludes, intransitive: !self.is_transitive.get(), ..self.offer()? }))
         })
     }
@@ -294,7 +305,7 @@ impl Configuration {
         copy.is_transitive.set(self.is_transitive.get());
         copy.is_visible.set(self.is_visible.get());
         copy.hooks.replace(self.hooks.borrow().clone());
-        copy.excludes.replace(self.hierarchy().iter().flat_map(|source| source.excludes.borrow().clone()).collect());
+        copy.excludes.replace(self.all_excludes());
         copy.attributes.put_all(&self.attributes)?;
         let members = if is_recursive { Members::all } else { Members::own };
         for sort in [Sort::Dependencies, Sort::Constraints] {

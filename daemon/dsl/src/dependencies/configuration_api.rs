@@ -8,7 +8,7 @@ use super::artifact_view::Incoming;
 use super::attributes::HAS_ATTRIBUTES;
 use super::configuration::{Hooks, Roles};
 use super::dependency::exclude_rules;
-use super::members::{Members, Sort, satisfies};
+use super::members::{Members, Sort};
 use super::notation::{flattened, parse_exclude};
 use super::resolved_configuration::{ResolvedConfiguration, files_brought_by};
 use super::{Configuration, Management, Subject, block, lazy_files, revision};
@@ -118,7 +118,7 @@ fn declaring(c: &mut ClassBuilder) {
     };
     let copy = |is_recursive: bool| {
         move |this: This, spec: Option<Callback>| {
-            this.copy(is_recursive, |dependency| spec.as_ref().map_or(Ok(true), |spec| satisfies(spec, dependency)))
+            this.copy(is_recursive, |dependency| spec.as_ref().map_or(Ok(true), |spec| spec.test(dependency)))
         }
     };
     c.method("extendsFrom", |this: This, parents: Rest| {

@@ -232,10 +232,6 @@ fn listen(view: This, present: &[Value], action: Callback, is_eager: bool, is_fo
     present.iter().try_for_each(|value| action.configure(value).map(drop))
 }
 
-pub(super) fn satisfies(spec: &Callback, value: &Value) -> Result<bool> {
-    spec.call(std::slice::from_ref(value))?.truthy()
-}
-
 static MEMBERS: LazyLock<Class> = LazyLock::new(|| {
     Class::build("org.gradle.api.DomainObjectSet", |c| {
         c.implements("org.gradle.api.DomainObjectCollection")
@@ -246,7 +242,7 @@ static MEMBERS: LazyLock<Class> = LazyLock::new(|| {
             .method("configureEach", |this: This, action: Callback| listen(this, &this.ready()?, action, false, false))
             .method("whenObjectAdded", |this: This, action: Callback| listen(this, &[], action, true, false))
             .method("whenObjectRemoved", |this: This, action: Callback| listen(this, &[], action, false, true))
-            .method("matching", |this: This, spec: Callback| this.narrowed(move |value| satisfies(&spec, value)))
+            .method("matching", |this: This, spec: Callback| this.narrowed(move |value| spec.test(value)))
             .method("withType", |this: This, class: Type, action: Option<Callback>| {
                 let view = this.narrowed(move |value| Ok(value.is_instance(&class)));
                 action.map_or(Ok(()), |action| listen(view, &view.values()?, action, true, false)).map(|()| view)
@@ -262,11 +258,9 @@ static MEMBERS: LazyLock<Class> = LazyLock::new(|| {
                 })
             })
             .method("remove", |this: This, unwanted: Value| this.remove_where(|value| value.equals(&unwanted)))
-            .methods(&["removeAll", "removeIf"], |this: This, spec: Callback| {
-                this.remove_where(|it| satisfies(&spec, it))
-            })
+            .methods(&["removeAll", "removeIf"], |this: This, spec: Callback| this.remove_where(|it| spec.test(it)))
             .method("removeAll", |this: This, unwanted: Vec<Value>| this.remove_where(|it| contains(&unwanted, it)))
-            .method("retainAll", |this: This, spec: Callback| this.remove_where(|it| Ok(!satisfies(&spec, it)?)))
+            .method("retainAll", |this: This, spec: Callback| this.remove_where(|it| Ok(!spec.test(it)?)))
             .method("clear", |this: This| this.remove_where(|_| Ok(true)).map(drop))
             .method("contains", |this: This, value: Value| Ok(List::new(this.values()?).contains(&value)))
             .method("size", |this: This| Ok(this.values()?.len()))

@@ -14,7 +14,7 @@ use super::artifact_view::Incoming;
 use super::build_rules::{BuildRules, management_at};
 use super::cache::{Entry, Key};
 use super::substitution::Rule;
-use super::{Configuration, Dependency, Subject, coordinates_of};
+use super::{Configuration, Dependency, coordinates_of};
 use crate::build::{Old, build};
 use crate::errors::{gradle_error, raise};
 use crate::locking::{self, LockMismatch};
@@ -104,8 +104,7 @@ impl Resolution {
             return Err(raise(fatal.clone()));
         }
         let lock_mismatches = if projects_only { Vec::new() } else { locking::validate(configuration, &graph)? };
-        let mut declarations = configuration.declarations()?;
-        declarations.retain(|declaration| !matches!(declaration.subject, Subject::Files(_)));
+        let declarations = configuration.edge_declarations()?;
         Ok(Gc::new(Self { configuration, graph, declarations, lock_mismatches, options }))
     }
 

@@ -10,7 +10,6 @@ use kiln_script::{Callback, Class, FromValue, Gc, List, Object, Rest, Result, Va
 use super::artifact_view::ArtifactId;
 use super::artifacts::{Criteria, ResolvedFile, Selection};
 use super::identifiers::{Shown, VersionSelector, optional_text};
-use super::members::satisfies;
 use super::substitution::coordinates;
 use super::{Dependency, Resolution, Subject};
 use crate::errors::raise;
@@ -62,7 +61,7 @@ pub(super) fn descendants(graph: &Graph, nodes: Vec<usize>) -> Vec<usize> {
 fn chosen_dependencies(resolution: Gc<Resolution>, chosen: &[Value]) -> Result<Vec<Gc<Dependency>>> {
     let is_chosen = |dependency: &Value| {
         chosen.iter().try_fold(false, |is_chosen, choice| match Callback::from_value(choice)? {
-            Some(spec) => Ok(is_chosen || satisfies(&spec, dependency)?),
+            Some(spec) => Ok(is_chosen || spec.test(dependency)?),
             None => Ok(is_chosen || choice.equals(dependency)?),
         })
     };
@@ -90,10 +89,7 @@ impl ResolvedConfiguration {
     }
 
     fn check(self) -> Result<()> {
-        if self.is_lenient || !self.resolution.has_failures() {
-            return Ok(());
-        }
-        Err(self.resolution.error("dependencies", self.resolution.failures()))
+        if self.is_lenient { Ok(()) } else { self.resolution.require_whole() }
     }
 
     /// Everything, when nothing is chosen.

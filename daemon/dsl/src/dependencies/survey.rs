@@ -13,7 +13,7 @@ use kiln_script::{Gc, Result};
 use rustc_hash::FxHashMap;
 
 use super::artifacts::ResolvedFile;
-use super::{Dependency, Resolution, Subject};
+use super::{Dependency, Resolution};
 use crate::errors::source_location;
 
 thread_local! {
@@ -61,9 +61,7 @@ impl Dependency {
 impl Resolution {
     /// The declarations behind a node's edges, by their position. A published module has none.
     pub fn declarations_at(&self, node: usize) -> Result<Vec<Gc<Dependency>>> {
-        let mut declarations = self.configuration_at(node)?.map_or(Ok(Vec::new()), |it| it.declarations())?;
-        declarations.retain(|declaration| !matches!(declaration.subject, Subject::Files(_)));
-        Ok(declarations)
+        self.configuration_at(node)?.map_or(Ok(Vec::new()), |it| it.edge_declarations())
     }
 
     /// Points one of the graph's failures at the nearest line of a script that leads to it.

@@ -126,7 +126,7 @@ fn filter_tree(tree: This, spec: Callback) -> This {
     let sources = move || {
         let mut kept: Vec<TreeEntry> = Vec::new();
         for entry in super::list_tree(&tree.sources()?)? {
-            if !entry.is_directory && spec.call(&[(&entry.path).into()])?.truthy()? {
+            if !entry.is_directory && spec.test(&(&entry.path).into())? {
                 kept.push(entry);
             }
         }
@@ -175,8 +175,7 @@ pub static FILE_COLLECTION: LazyLock<Class> = LazyLock::new(|| {
                     return filter_tree(this, spec);
                 }
                 FileCollection::filtered(this, move |files| {
-                    let verdicts =
-                        files.into_iter().map(|file| Ok(spec.call(&[(&file).into()])?.truthy()?.then_some(file)));
+                    let verdicts = files.into_iter().map(|file| Ok(spec.test(&(&file).into())?.then_some(file)));
                     verdicts.filter_map(Result::transpose).collect()
                 })
             });

@@ -43,7 +43,7 @@ impl Side {
     fn any_spec_accepts(&self, entry: &TreeEntry) -> Result<bool> {
         let specs = self.specs.borrow().clone();
         for spec in specs {
-            if spec.call(&[Value::object(Element(entry.clone()))])?.truthy()? {
+            if spec.test(&Value::object(Element(entry.clone())))? {
                 return Ok(true);
             }
         }

@@ -130,7 +130,7 @@ pub static PROVIDER: LazyLock<Class> = LazyLock::new(|| {
                 Provider::map(this, move |it| transform.call(&[it]))
             })
             .method("filter", |this: Gc<Provider>, keeps: Callback| {
-                Provider::map(this, move |it| Ok(keeps.call(std::slice::from_ref(&it))?.truthy()?.then_some(it).into()))
+                Provider::map(this, move |it| Ok(keeps.test(&it)?.then_some(it).into()))
             })
             .method("flatMap", Provider::flat_map)
             .method("orElse", Provider::or_else)

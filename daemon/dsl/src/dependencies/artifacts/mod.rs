@@ -17,7 +17,6 @@ use super::Resolution;
 use super::build_rules::{BuildRules, management_at};
 use super::identifiers::Shown;
 use super::local_offers::{LocalArtifact, offers_of};
-use super::members::satisfies;
 use super::schema::with_type_attributes;
 use super::transform::Transform;
 use crate::errors::to_failure;
@@ -152,7 +151,7 @@ impl Selection {
     }
 
     fn passes_filter(&self, id: impl FnOnce() -> Value) -> Result<bool> {
-        self.criteria.filter.as_ref().map_or(Ok(true), |filter| satisfies(filter, &id()))
+        self.criteria.filter.as_ref().map_or(Ok(true), |filter| filter.test(&id()))
     }
 
     fn choose_for_edge(&self, node: usize, edge: &Edge) -> Result<Option<Part>, Failure> {
