@@ -61,7 +61,7 @@ impl PlannedBuild {
             build.distrust_reads_of_outputs();
             Ok(build.recording())
         };
-        match evaluation.call(move |build| conclude(&build)) {
+        match evaluation.call(conclude) {
             Err(failure) if !failures.contains(&failure) => failures.push(failure),
             Ok(recording) if self.kept.is_none() => {
                 print(&recording.last_lines);
