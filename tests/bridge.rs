@@ -99,10 +99,12 @@ fn an_edited_library_is_read_again() {
     let sandbox = Sandbox::with_script(
         "buildscript { dependencies { classpath files('library/build/libs/library.jar') } }
         task show { doLast { sample.Greeter.greet() } }
+        assert new Loose().size == 1
         if (hasProperty('plugin')) apply plugin: sample.Greeter",
     );
     sandbox.write("library/settings.gradle", "");
     sandbox.write("library/build.gradle", "apply plugin: 'java'");
+    sandbox.write("library/src/main/java/Loose.java", "public class Loose { public int size = 1; }");
     for word in ["hello", "goodbye"] {
         let body = format!("public static void greet() {{ System.out.println(\"{word}\"); }}");
         sandbox.write(

@@ -3,12 +3,14 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::support::{Running, Sandbox, archive_entries, assert_contains, files_below};
+use crate::support::{Running, Sandbox, archive_entries, archive_text, assert_contains, files_below};
 
 tests![
     another_checkout_compiles_nothing_and_then_compiles_incrementally,
     a_damaged_or_misplaced_entry_is_not_used,
     the_cache_keeps_to_its_size_and_can_be_emptied,
+    a_manifest_keeps_the_paths_of_its_own_checkout,
+    a_bundle_is_made_again_after_clean,
     a_restored_task_leaves_other_files_alone,
 ];
 
@@ -138,6 +140,33 @@ fn the_cache_keeps_to_its_size_and_can_be_emptied() {
     sandbox.write("shelf", "a file in the directory's place");
     sandbox.write("in.txt", "new");
     assert_contains(&sandbox.run("make").expect_code(0).stderr, "The local build cache cannot be written to.");
+}
+
+fn a_manifest_keeps_the_paths_of_its_own_checkout() {
+    let sandbox = Sandbox::new();
+    for checkout in ["first", "second"] {
+        let script = "plugins { id 'java' }; jar.manifest.attributes Place: sourceSets.main.output.resourcesDir.path";
+        for (file, text) in
+            [("settings.gradle", "rootProject.name = 'a'"), ("build.gradle", script), ("src/main/resources/a", "")]
+        {
+            sandbox.write(format!("{checkout}/{file}"), text);
+        }
+        sandbox.succeed(&format!("-p {checkout} jar --build-cache"));
+        let manifest = archive_text(&sandbox.path(format!("{checkout}/build/libs/a.jar")), "META-INF/MANIFEST.MF");
+        assert_contains(&manifest.replace("\r\n ", ""), &format!("/{checkout}/build"));
+    }
+}
+
+/// bnd reads files that the task does not declare.
+fn a_bundle_is_made_again_after_clean() {
+    let sandbox = Sandbox::with_script("plugins { id 'biz.aQute.bnd.builder' version '7.0.0' }");
+    sandbox.share_downloads();
+    sandbox.write("bnd.bnd", "-includeresource: NOTICE");
+    for text in ["one", "two"] {
+        sandbox.write("NOTICE", text);
+        sandbox.succeed("clean jar --build-cache");
+        assert_eq!(archive_text(&sandbox.path("build/libs/sample.jar"), "NOTICE"), text);
+    }
 }
 
 fn a_restored_task_leaves_other_files_alone() {

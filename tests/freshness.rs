@@ -18,6 +18,7 @@ tests![
     directories_may_be_renamed_and_the_workspace_made_again,
     sources_behind_a_link_are_followed,
     a_link_to_a_source_may_be_pointed_elsewhere,
+    a_link_to_classes_may_be_pointed_elsewhere,
     what_a_script_writes_is_seen_by_the_next_task,
     what_a_script_saw_of_a_directory_is_checked,
     a_filter_that_changes_in_mid_build_leaves_no_wrong_copy,
@@ -157,6 +158,24 @@ fn a_link_to_a_source_may_be_pointed_elsewhere() {
         sandbox.write(number.to_string(), label(number));
         fs::remove_file(sandbox.path(SOURCE)).unwrap();
         symlink(sandbox.path(number.to_string()), sandbox.path(SOURCE)).unwrap();
+        build_and_expect(&sandbox, number);
+    }
+}
+
+fn a_link_to_classes_may_be_pointed_elsewhere() {
+    let sandbox =
+        Sandbox::with_script(&format!("{JAVA}\ndependencies {{ compileOnly files('current', 'library.jar') }}"));
+    write_jar(&sandbox.path("library.jar"));
+    sandbox.write(SOURCE, "package shop; class Label { String text() { return lib.Words.TEXT; } }");
+    for number in 100..103 {
+        let words = format!("package lib; public interface Words {{ String TEXT = \"label-{number}\"; }}");
+        for (file, text) in [("settings.gradle", ""), ("build.gradle", JAVA), ("src/main/java/lib/Words.java", &words)]
+        {
+            sandbox.write(format!("{number}/{file}"), text);
+        }
+        sandbox.succeed(&format!("-p {number} classes"));
+        fs::remove_file(sandbox.path("current")).ok();
+        symlink(format!("{number}/build/classes/java/main"), sandbox.path("current")).unwrap();
         build_and_expect(&sandbox, number);
     }
 }

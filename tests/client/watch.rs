@@ -8,6 +8,7 @@ use crate::support::{Sandbox, Terminal, assert_contains, eventually, is_alive, w
 
 tests![
     inputs_and_scripts_give_builds_and_nothing_else_does,
+    the_users_files_beside_a_tasks_own_are_watched,
     a_burst_of_files_is_built_together,
     a_newer_change_cancels_a_stale_build,
     run_restarts_after_a_good_build_only,
@@ -118,6 +119,23 @@ fn inputs_and_scripts_give_builds_and_nothing_else_does() {
 
     watching.terminal.press("q");
     watching.terminal.finish(0);
+}
+
+fn the_users_files_beside_a_tasks_own_are_watched() {
+    let sandbox = Sandbox::with_script(
+        "task fill(type: Copy) { from 'parts'; into 'site/static' }
+        task pack(type: Sync) { dependsOn fill; from 'site'; into 'out' }",
+    );
+    ["parts/made.js", "site/static/mine.js"].iter().for_each(|file| sandbox.write(file, "one"));
+    let mut watching = Watching::start(&sandbox, "-t pack");
+    watching.until(WAITING);
+    for (file, copy) in
+        [("site/static/mine.js", "mine.js"), ("parts/made.js", "made.js"), ("site/static/new.js", "new.js")]
+    {
+        save(&sandbox, file, "two");
+        watching.build_for(file);
+        assert_eq!(sandbox.read(&format!("out/static/{copy}")), "two");
+    }
 }
 
 fn a_burst_of_files_is_built_together() {

@@ -10,11 +10,14 @@ use rustix::process::Signal;
 use super::processes::expect_none_left;
 use super::walk::{ASSEMBLE, Walk};
 use super::{Random, setting};
-use crate::support::{Sandbox, archive_entries, assert_contains, eventually, files_below, send_signal, wait_for_exit};
+use crate::support::{
+    Reply, Sandbox, archive_entries, assert_contains, eventually, files_below, send_signal, serve, wait_for_exit,
+};
 
 tests![
     damaged_state_costs_only_time,
     damaged_results_of_a_transform_are_made_again,
+    a_damaged_download_is_fetched_again,
     files_of_a_killed_build_or_of_gradle_do_not_linger,
     events_may_overflow_the_watchers_queue,
     a_test_may_hang_or_exit,
@@ -87,6 +90,26 @@ fn damaged_results_of_a_transform_are_made_again() {
         let file = files_below(&sandbox.root).into_iter().find(|file| file.ends_with(name)).unwrap();
         sandbox.write(file, "");
         assert_eq!(sandbox.succeed("-q show"), "[made]\n");
+    }
+}
+
+fn a_damaged_download_is_fetched_again() {
+    let server = serve(|request| match request.target {
+        "/acme/kit/1/kit-1.jar" => Reply::Body(b"whole".into()),
+        _ => Reply::Status(404),
+    });
+    let sandbox = Sandbox::with_script(&format!(
+        "repositories {{ maven {{ url '{server}'; metadataSources {{ artifact() }} }} }}
+        configurations {{ app }}
+        dependencies {{ app 'acme:kit:1' }}
+        task gather(type: Sync) {{ from configurations.app; into 'out' }}"
+    ));
+    for damaged in ["who", "whale"] {
+        (0..2).for_each(|_| drop(sandbox.succeed("gather")));
+        let download = files_below(&sandbox.home).into_iter().find(|file| file.ends_with("kit-1.jar")).unwrap();
+        sandbox.write(sandbox.home.join(download), damaged);
+        sandbox.succeed("gather");
+        assert_eq!(sandbox.read("out/kit-1.jar"), "whole");
     }
 }
 

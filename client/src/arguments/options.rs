@@ -107,7 +107,7 @@ pub static OPTIONS: &[OptionSpec] = &[
         Flag(|line| line.invocation.refresh_dependencies = true)),
     option("write-locks", "", "Write the dependency lock files", Flag(|line| line.build.write_locks = true)),
     option("dependency-verification", "F", "How to treat verification-metadata.xml", Value("strict|lenient|off", verification)),
-    option("update-locks", "", "Write them, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
+    option("update-locks", "", "Write the lock files, letting only these modules change", Value("GROUP:NAME,...", update_locks)),
     own("ignore-plugin", "Go on without a plugin that kiln does not know", Value("ID", ignore_plugin)),
     own("fallback", "Have ./gradlew run what kiln cannot", Flag(|line| switch(line, "kiln.fallback", true))),
     own("no-fallback", "", Flag(|line| switch(line, "kiln.fallback", false))),

@@ -153,6 +153,7 @@ pub fn read_again(read: &FileRead) -> FileRead {
             names.sort_unstable();
             FileRead::Subdirectories { path: path.clone(), names }
         }
+        FileRead::Stamp { path, .. } => FileRead::stamp_of(path),
         FileRead::RealPath { path, .. } => {
             let real = path.ancestors().find_map(|existing| existing.canonicalize().ok());
             FileRead::RealPath { path: path.clone(), real }

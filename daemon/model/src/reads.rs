@@ -34,6 +34,11 @@ pub enum FileRead {
         path: PathBuf,
         names: Vec<String>,
     },
+    /// The size and modification time of a download, which is too large to hash for every request.
+    Stamp {
+        path: PathBuf,
+        stamp: Option<(u64, SystemTime)>,
+    },
     /// As much of the path as exists, with its links resolved.
     RealPath {
         path: PathBuf,
@@ -42,11 +47,17 @@ pub enum FileRead {
 }
 
 impl FileRead {
+    pub fn stamp_of(path: &Path) -> Self {
+        let stamp = path.metadata().ok().and_then(|metadata| Some((metadata.len(), metadata.modified().ok()?)));
+        Self::Stamp { path: path.to_owned(), stamp }
+    }
+
     pub fn path(&self) -> &Path {
         let (Self::Content { path, .. }
         | Self::Kind { path, .. }
         | Self::Listing { path, .. }
         | Self::Subdirectories { path, .. }
+        | Self::Stamp { path, .. }
         | Self::RealPath { path, .. }) = self;
         path
     }

@@ -128,11 +128,13 @@ impl Resources {
     }
 
     pub fn path(&self, location: &Location, want: Want) -> Result<Option<PathBuf>, Problem> {
-        let path = match location {
-            Location::File(path) => Some(path.clone()),
-            Location::Remote(url) => self.remote(url, want)?,
-        };
-        Ok(path.filter(|path| self.kind_of(path) == FileKind::File))
+        Ok(match location {
+            Location::File(path) => (self.kind_of(path) == FileKind::File).then(|| path.clone()),
+            Location::Remote(url) => self
+                .remote(url, want)?
+                .inspect(|path| self.record(FileRead::stamp_of(path)))
+                .filter(|path| path.is_file()),
+        })
     }
 
     /// A descriptor or an index, and the file that holds it.

@@ -4,11 +4,12 @@ use kiln_model::{ActionResult, Failure, FailureKind, Output, Patterns, ToolActio
 
 use super::{Former, Runner};
 use crate::disk;
+use crate::incremental::OutputRecord;
 
 impl Runner<'_> {
     pub(crate) fn tool(&self, action: &ToolAction, former: &Former<'_>) -> Result<ActionResult, Failure> {
         if action.removes_former_outputs {
-            former.outputs.iter().try_for_each(|output| output.remove_all().map(drop))?;
+            OutputRecord::remove_within(former.outputs, &action.outputs)?;
         }
         for Output { path, is_directory } in &action.outputs {
             if *is_directory { disk::create_directory(path) } else { disk::create_parent(path) }?;

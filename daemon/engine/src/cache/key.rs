@@ -12,7 +12,7 @@ use crate::incremental::{Fingerprint, Work};
 const MAKER: &str = concat!("kiln ", env!("CARGO_PKG_VERSION"), ", entry format 1");
 
 /// Fields whose text a program may copy into its outputs. There, only a path that the task declares is relocated.
-const VERBATIM_FIELDS: [&str; 6] = ["arguments", "jvm_arguments", "environment", "manifest", "input", "hook"];
+const VERBATIM_FIELDS: [&str; 5] = ["arguments", "jvm_arguments", "environment", "input", "hook"];
 
 /// The parts have names, so that two keys can be compared.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,6 +84,8 @@ impl Places {
     fn relocate_field(&self, name: &str, value: &mut Value, is_verbatim: bool) {
         let is_verbatim = is_verbatim || VERBATIM_FIELDS.contains(&name);
         match value {
+            // All of it goes into the archive.
+            _ if name == "manifest" => {}
             Value::String(text) if text.contains('/') => {
                 for (path, stand_in) in &self.declared {
                     if text.contains(path) {

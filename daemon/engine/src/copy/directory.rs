@@ -1,5 +1,6 @@
 //! Writing a copy into a directory. Files that are already as they should be are left alone.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -16,16 +17,16 @@ use crate::unpack::join;
 pub(super) struct Directory<'a> {
     root: &'a Path,
     /// Of duplicates the last one wins.
-    items: IndexMap<&'a str, &'a Item>,
+    items: IndexMap<Cow<'a, str>, &'a Item>,
 }
 
 impl<'a> Directory<'a> {
     pub fn new(root: &'a Path, items: &'a [Item]) -> Self {
-        Self { root, items: items.iter().map(|item| (item.path.as_str(), item)).collect() }
+        Self { root, items: items.iter().map(|item| (folded(&item.path), item)).collect() }
     }
 
     pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
-        self.items.keys().map(|relative| self.root.join(relative))
+        self.items.keys().map(|relative| self.root.join(&**relative))
     }
 
     pub fn write(&self, reader: &mut Reader) -> Result<(), Failure> {
@@ -95,6 +96,20 @@ impl<'a> Directory<'a> {
         }
         Ok(has_deleted)
     }
+}
+
+/// Without the detours such as `a/..`, as a listing would name it.
+fn folded(path: &str) -> Cow<'_, str> {
+    if !path.contains("..") {
+        return path.into();
+    }
+    let mut steps = Vec::new();
+    for step in path.split('/') {
+        if step != ".." || steps.pop_if(|last| *last != "..").is_none() {
+            steps.push(step);
+        }
+    }
+    steps.join("/").into()
 }
 
 /// A script may say `into '../beside'`, but the directories on the way there are not the copy's to change.

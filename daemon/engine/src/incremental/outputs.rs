@@ -50,6 +50,18 @@ enum Shape {
 }
 
 impl OutputRecord {
+    /// What a task once wrote to a place that it no longer declares may be wanted, as the reports of an older version are.
+    pub fn remove_within(former: &[Self], declared: &[Output]) -> Result<(), Failure> {
+        let is_declared =
+            |record: &&Self| declared.iter().any(|output| Path::new(&record.path).starts_with(&output.path));
+        former.iter().filter(is_declared).try_for_each(|record| record.remove_all().map(drop))
+    }
+
+    /// Its files and directories.
+    pub fn contents(&self) -> impl Iterator<Item = PathBuf> {
+        self.entries().iter().map(|(relative, _)| Path::new(&self.path).join(relative))
+    }
+
     /// Says whether a file was removed.
     pub fn remove_all(&self) -> Result<bool, Failure> {
         let path = Path::new(&self.path);

@@ -1,6 +1,6 @@
 //! A task's dealings with the build cache.
 
-use kiln_model::{Action, ArchiveFormat, CopyTarget, Duplicates, Failure, Outcome, TaskSpec};
+use kiln_model::{Action, ArchiveFormat, CopyTarget, Duplicates, Failure, Outcome, Repackaging, TaskSpec};
 
 use super::{Baseline, TaskRun};
 use crate::actions::Produced;
@@ -99,10 +99,12 @@ impl TaskRun<'_> {
     }
 }
 
-/// Compressing classes takes several times as long as restoring them. Making such a jar has no other effect.
+/// Compressing classes takes several times as long as restoring them. Making such a jar has no other effect,
+/// and reads no file that the task does not declare, as a tool might.
 fn is_plain_jar(spec: &TaskSpec) -> bool {
     let Some(Action::Copy(copy)) = &spec.action else { return false };
     matches!(copy.target, CopyTarget::Archive { format: ArchiveFormat::Zip { manifest: Some(_), .. }, .. })
         && copy.sources.iter().all(|source| source.hook.is_none() && source.duplicates != Duplicates::Warn)
+        && !matches!(copy.repackaging, Some(Repackaging::Tool(_)))
         && !(spec.script_before || spec.script_after || spec.wants_result)
 }

@@ -59,13 +59,13 @@ impl<'a> TaskRun<'a> {
         if !self.is_actionable {
             return Ok(if has_dependency_that_worked { Outcome::Executed } else { Outcome::UpToDate });
         }
-        if let Some(watch) = self.build.aids.watch {
-            watch.add_task(&Work::of(&spec), self.build.fingerprinter());
-        }
+        let watched = self.build.aids.watch.map(|watch| (watch, Work::of(&spec)));
+        watched.iter().for_each(|(watch, work)| watch.add_task(work, self.build.fingerprinter()));
         let outcome = match self.recall(&spec) {
             Some(outcome) => outcome,
             None => self.examine(&spec)?,
         };
+        watched.iter().for_each(|(watch, work)| watch.settle_task(work, || self.slot(work).load()));
         match outcome {
             Outcome::UpToDate => self.inform(|path| format!("Skipping task '{path}' as it is up-to-date.")),
             Outcome::NoSource => self.inform(|path| format!("Skipping task '{path}' as it has no source files.")),

@@ -10,7 +10,7 @@ use kiln_model::{
 use super::{Baseline, TaskRun, timeout};
 use crate::actions::{self, Former, Produced, Runner};
 use crate::build::{Build, contained};
-use crate::incremental::Record;
+use crate::incremental::{OutputRecord, Record};
 use crate::remote::Delegation;
 
 impl TaskRun<'_> {
@@ -88,11 +88,7 @@ impl TaskRun<'_> {
         if let Some(changes) = usable.and_then(|it| it.changes(&baseline.fingerprint, &baseline.outputs, inputs)) {
             return Ok(changes);
         }
-        baseline
-            .record
-            .iter()
-            .flat_map(|record| &record.outputs)
-            .try_for_each(|output| output.remove_all().map(drop))?;
+        baseline.record.iter().try_for_each(|it| OutputRecord::remove_within(&it.outputs, &baseline.work.outputs))?;
         Ok(baseline.fingerprint.all_added(inputs))
     }
 

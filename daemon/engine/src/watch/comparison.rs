@@ -19,7 +19,10 @@ pub(super) struct Comparison<'a> {
     fingerprinter: Fingerprinter<'a>,
     /// By the address of what was found.
     inputs: FxHashMap<(usize, u8), Input>,
-    outputs: FxHashSet<PathBuf>,
+    /// With the number of tasks that have not settled there.
+    outputs: FxHashMap<PathBuf, usize>,
+    /// What those that have settled made.
+    made: FxHashSet<PathBuf>,
     disposable_dirs: FxHashSet<PathBuf>,
     reads: IndexSet<FileRead>,
     /// Today's answers to `reads`, in their order.
@@ -34,8 +37,8 @@ struct Input {
 
 impl<'a> Comparison<'a> {
     pub fn new(fingerprinter: Fingerprinter<'a>) -> Self {
-        let (inputs, outputs, disposable_dirs, reads, answers) = Default::default();
-        Self { fingerprinter, inputs, outputs, disposable_dirs, reads, answers }
+        let (inputs, outputs, made, disposable_dirs, reads, answers) = Default::default();
+        Self { fingerprinter, inputs, outputs, made, disposable_dirs, reads, answers }
     }
 
     /// `None` if nothing can have changed since the last call.
@@ -61,7 +64,11 @@ impl<'a> Comparison<'a> {
                     let key = (Arc::as_ptr(&found).addr(), view as u8);
                     self.inputs.entry(key).or_insert(Input { latest: Arc::clone(&found), found, view });
                 }
-                News::Output(path) => drop(self.outputs.insert(path)),
+                News::Output(path) => *self.outputs.entry(path).or_default() += 1,
+                News::Settled(path, contents) => {
+                    self.outputs.entry(path.clone()).and_modify(|count| *count = count.saturating_sub(1));
+                    self.made.extend(contents.into_iter().chain([path]));
+                }
                 News::DisposableDirectory(path) => drop(self.disposable_dirs.insert(path)),
                 // A build writes the download cache itself.
                 News::Read(read) if read.path().starts_with(self.fingerprinter.engine.home.join("repository")) => {}
@@ -93,10 +100,10 @@ impl<'a> Comparison<'a> {
     /// Whether the build itself writes there. An output directory around all of an input, such as that of a copy into
     /// the sources, was filled before the input was read, and may hold the user's files too.
     fn is_made(&self, path: &Path, input_root: &Path) -> bool {
-        path.ancestors().any(|place| {
-            self.disposable_dirs.contains(place)
-                || (self.outputs.contains(place) && (place == path || !input_root.starts_with(place)))
-        })
+        let is_filled = |place: &Path| place == path || !input_root.starts_with(place);
+        let is_open = |place: &Path| self.outputs.get(place).is_some_and(|count| *count > 0);
+        let is_own = |place: &Path| is_open(place) || (self.outputs.contains_key(place) && self.made.contains(path));
+        path.ancestors().any(|place| self.disposable_dirs.contains(place) || (is_own(place) && is_filled(place)))
     }
 }
 
@@ -116,8 +123,8 @@ fn read_entries(read: &FileRead) -> Entries {
     match read {
         FileRead::Content { path, digest } => digest.iter().map(|digest| (path.clone(), *digest)).collect(),
         FileRead::Kind { path, kind } => Entries::from_iter([(path.clone(), Digest::of(&[*kind as u8]))]),
-        FileRead::RealPath { path, real } => {
-            Entries::from_iter([(path.clone(), Digest::of(format!("{real:?}").as_bytes()))])
+        FileRead::Stamp { .. } | FileRead::RealPath { .. } => {
+            Entries::from_iter([(read.path().to_owned(), Digest::of(format!("{read:?}").as_bytes()))])
         }
         FileRead::Listing { path, names } | FileRead::Subdirectories { path, names } => {
             let paths = names.iter().map(|name| path.join(name)).filter(|path| !is_temporary(path));

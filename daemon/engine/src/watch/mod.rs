@@ -15,7 +15,7 @@ use parking_lot::Mutex;
 
 use self::comparison::{Comparison, Differences};
 use crate::Engine;
-use crate::incremental::{Fingerprinter, View, Work};
+use crate::incremental::{Fingerprinter, Record, View, Work};
 
 /// How long the differences have to stay the same. An editor's save is several steps within a few milliseconds.
 const SHORTEST_QUIET: Duration = Duration::from_millis(10);
@@ -38,7 +38,10 @@ pub struct Watch {
 
 enum News {
     Input(Arc<Snapshot>, View),
+    /// A task may write anything there from now on.
     Output(PathBuf),
+    /// The task is over, and only these of its contents are its own.
+    Settled(PathBuf, Vec<PathBuf>),
     DisposableDirectory(PathBuf),
     Read(FileRead),
 }
@@ -89,6 +92,18 @@ impl Watch {
             }
         }
         self.news.lock().extend(news);
+    }
+
+    /// Called after the task. An output among the sources may hold the user's files too.
+    pub(crate) fn settle_task(&self, work: &Work<'_>, record: impl FnOnce() -> Option<Record>) {
+        let is_shared = |path: &Path| !path.ancestors().any(|it| self.disposable_dirs.lock().contains(it));
+        if work.outputs.iter().any(|output| output.is_directory && is_shared(&output.path)) {
+            let outputs =
+                record().into_iter().flat_map(|record| record.outputs).filter(|it| Path::new(&it.path).is_dir());
+            let news: Vec<_> =
+                outputs.map(|output| News::Settled(output.path.clone().into(), output.contents().collect())).collect();
+            self.news.lock().extend(news);
+        }
     }
 
     /// The files that have changed, once they have stopped changing. `None` when cancelled.

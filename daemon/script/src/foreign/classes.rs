@@ -167,7 +167,8 @@ pub(crate) fn find_class(script: &Script, name: &str) -> Option<Type> {
     // Constants are far more common than classes without a small letter.
     let jdk = DEFAULT_PACKAGES.into_iter().filter(|it| it.starts_with("java.") && first.contains(char::is_lowercase));
     let mut packages = wildcards.chain(groovy.map(|(package, _)| *package)).chain(jdk);
-    packages.find_map(|package| find(&format!("{package}.{name}")))
+    let without_package = || first.contains(char::is_lowercase).then(|| find(name))?;
+    packages.find_map(|package| find(&format!("{package}.{name}"))).or_else(without_package)
 }
 
 /// A library's class that a wildcard imports hides one of the default imports.

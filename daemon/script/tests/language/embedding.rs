@@ -136,6 +136,7 @@ fn every_outside_read_is_observed() {
             "no content f",
             "volatile a change to a file",
             "content f",
+            "kind d",
             "listing d",
             "env HOME",
             "volatile the clock",

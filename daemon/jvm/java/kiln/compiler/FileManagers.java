@@ -15,8 +15,8 @@ import javax.tools.ToolProvider;
 /**
  * Keeps the file managers of the last few compilations, and with them their open and indexed jars.
  *
- * <p>One is used again only for the same options, and while no jar on its classpath has changed. Directories need no
- * such check, because javac lists them anew each time.
+ * <p>One is used again only for the same options, and while no jar on its classpath has changed. javac lists
+ * directories anew each time, but remembers where a link to one led.
  */
 final class FileManagers {
     static final JavaCompiler JAVAC = ToolProvider.getSystemJavaCompiler();
@@ -78,6 +78,7 @@ final class FileManagers {
         private List<Object> readStamps() throws IOException {
             List<Object> current = new ArrayList<>();
             for (File entry : fileManager.getLocation(StandardLocation.CLASS_PATH)) {
+                current.add(entry.getCanonicalPath());
                 boolean isJar = entry.isFile();
                 current.add(isJar ? Files.readAttributes(entry.toPath(), "unix:ino,size,ctime") : entry.exists());
             }
