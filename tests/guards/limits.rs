@@ -10,6 +10,7 @@ tests![
     scripts_have_a_size_and_a_depth,
     metadata_and_downloads_have_a_size,
     lines_of_parents_end,
+    redirects_and_properties_end,
     boms_may_import_each_other_along_many_paths,
     archives_may_expand_only_so_far,
     requests_have_a_size,
@@ -45,6 +46,8 @@ fn scripts_have_a_size_and_a_depth() {
         sandbox.write("part.gradle", script);
         assert_refused(&sandbox, "help -Ppart=part.gradle", reason);
     }
+    sandbox.write("part.gradle", "copy { from 'part.gradle.kts'; into 'out'; expand(a: 1) }");
+    assert_refused(&sandbox, "help -Ppart=part.gradle", "larger than 16 MB");
     sandbox.write("gradle/libs.versions.toml", format!("a = {}", "[".repeat(100_000)));
     assert_refused(&sandbox, "help -Ppart=empty.gradle", "libs.versions.toml");
     for file in ["gradle/libs.versions.toml", "settings.gradle", "gradle.properties"] {
@@ -95,6 +98,24 @@ fn lines_of_parents_end() {
     let own = "organisation='acme' module='loop' revision='1'";
     sandbox.write("ivy/acme/loop/1/ivy-1.xml", format!("<ivy-module><info {own}><extends {own}/></info></ivy-module>"));
     assert_refused(&sandbox, "fetch -Pwant=acme:loop:1", "its parents form a cycle");
+}
+
+fn redirects_and_properties_end() {
+    let sandbox = Sandbox::with_script(FETCHING);
+    let dependency =
+        "<dependency><groupId>acme</groupId><artifactId>other</artifactId><version>${all}</version></dependency>";
+    for (part, count) in [(String::new(), 1_000), ("x".repeat(60_000), 3)] {
+        let properties = format!("<properties><part>{part}</part><all>{}</all></properties>", "${part}".repeat(count));
+        publish(&sandbox, pom(&format!("{properties}<dependencies>{dependency}</dependencies>")));
+        assert_refused(&sandbox, "fetch", "the property 'part' expands too far");
+    }
+    let server = serve(|request| match request.target[1..].parse::<u32>().unwrap() {
+        0 => Reply::Body(b"task fetch".into()),
+        left => Reply::Redirect(format!("/{}", left - 1)),
+    });
+    sandbox.write("build.gradle", format!("apply from: \"{server}/$hops\""));
+    sandbox.succeed("fetch -Phops=10");
+    assert_refused(&sandbox, "fetch -Phops=11", "redirected more than 10 times");
 }
 
 /// Both BOMs of each level import both of the next.
