@@ -7,7 +7,7 @@ use std::os::unix::fs::symlink;
 use rustix::process::Signal;
 use zip::ZipArchive;
 
-use crate::support::{Sandbox, assert_contains, send_signal, wait_for_exit, write_jar};
+use crate::support::{Sandbox, archive_entries, assert_contains, send_signal, wait_for_exit, write_jar};
 
 tests![
     an_edit_just_before_a_build_is_never_missed,
@@ -19,6 +19,8 @@ tests![
     sources_behind_a_link_are_followed,
     a_link_to_a_source_may_be_pointed_elsewhere,
     a_link_to_classes_may_be_pointed_elsewhere,
+    deleted_sources_leave_a_jar_whose_directories_have_moved,
+    passing_state_of_an_input_value_is_no_change,
     what_a_script_writes_is_seen_by_the_next_task,
     what_a_script_saw_of_a_directory_is_checked,
     a_filter_that_changes_in_mid_build_leaves_no_wrong_copy,
@@ -178,6 +180,62 @@ fn a_link_to_classes_may_be_pointed_elsewhere() {
         symlink(format!("{number}/build/classes/java/main"), sandbox.path("current")).unwrap();
         build_and_expect(&sandbox, number);
     }
+}
+
+fn deleted_sources_leave_a_jar_whose_directories_have_moved() {
+    let sandbox = Sandbox::with_script(
+        "subprojects { apply plugin: 'java'; buildDir = rootProject.file(findProperty('out') ?: 'out') }",
+    );
+    sandbox.share_workers();
+    let place_project = |place: &str| {
+        sandbox.write("settings.gradle", format!("include 'a'; project(':a').projectDir = file('{place}')"))
+    };
+    let mut names = vec!["A", "B", "C", "D"];
+    for name in &names {
+        sandbox.write(format!("first/src/main/java/{name}.java"), format!("class {name} {{}}"));
+        sandbox.write(format!("first/src/main/resources/{name}.txt"), "");
+    }
+    let mut delete_one = || {
+        let name = names.pop().unwrap();
+        for file in [format!("java/{name}.java"), format!("resources/{name}.txt")] {
+            fs::remove_file(sandbox.path("second/src/main").join(file)).unwrap();
+        }
+        sandbox.succeed("jar");
+        let mut entries = archive_entries(&sandbox.path("out/libs/a.jar"));
+        entries.retain(|entry| !entry.starts_with("META-INF"));
+        entries.sort();
+        assert_eq!(entries, Vec::from_iter(names.iter().flat_map(|it| [format!("{it}.class"), format!("{it}.txt")])));
+    };
+    place_project("first");
+    sandbox.succeed("jar");
+    fs::rename(sandbox.path("first"), sandbox.path("second")).unwrap();
+    place_project("second");
+    delete_one();
+
+    sandbox.succeed("jar -Pout=other");
+    delete_one();
+
+    fs::rename(sandbox.path("out"), sandbox.path("../disk"))
+        .and_then(|()| symlink("../disk", sandbox.path("out")))
+        .unwrap();
+    sandbox.succeed("jar");
+    sandbox.write("out/resources/main/B.txt", "changed in place");
+    delete_one();
+}
+
+fn passing_state_of_an_input_value_is_no_change() {
+    let sandbox = Sandbox::with_script(
+        "class Held implements Serializable { private transient long made = System.nanoTime(); private Held self = this }
+        task groovy { inputs.property 'held', new Held(); outputs.file 'groovy'; doLast {} }
+        apply from: 'more.gradle.kts'",
+    );
+    sandbox.write(
+        "more.gradle.kts",
+        r#"data class Held(val word: String) : java.io.Serializable { val longer by lazy { word + "x" } }
+        tasks.register("kotlin") { inputs.property("held", Held("a")); outputs.file("kotlin"); doLast {} }"#,
+    );
+    sandbox.succeed("groovy kotlin");
+    assert_contains(&sandbox.succeed("groovy kotlin"), "2 actionable tasks: 2 up-to-date");
 }
 
 fn what_a_script_writes_is_seen_by_the_next_task() {

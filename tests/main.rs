@@ -83,6 +83,7 @@ const MODULES: &[&[Test]] = &[
     test_loop::TESTS,
     third_party::error_prone::TESTS,
     third_party::kotlin::TESTS,
+    third_party::lombok::TESTS,
     third_party::spring_boot::TESTS,
     trust::faults::TESTS,
     trust::kills::TESTS,

@@ -124,7 +124,12 @@ fn inputs_and_scripts_give_builds_and_nothing_else_does() {
 fn the_users_files_beside_a_tasks_own_are_watched() {
     let sandbox = Sandbox::with_script(
         "task fill(type: Copy) { from 'parts'; into 'site/static' }
-        task pack(type: Sync) { dependsOn fill; from 'site'; into 'out' }",
+        task pack(type: Sync) { dependsOn fill; from 'site'; into 'out' }
+        task bundle {
+            inputs.dir 'site'
+            outputs.dir 'site/bundled'
+            doLast { delete fileTree('site/bundled'); file('site/bundled/' + System.nanoTime()).text = '' }
+        }",
     );
     ["parts/made.js", "site/static/mine.js"].iter().for_each(|file| sandbox.write(file, "one"));
     let mut watching = Watching::start(&sandbox, "-t pack");
@@ -136,6 +141,13 @@ fn the_users_files_beside_a_tasks_own_are_watched() {
         watching.build_for(file);
         assert_eq!(sandbox.read(&format!("out/static/{copy}")), "two");
     }
+    drop(watching);
+    // What a task removes of its own is no change either.
+    sandbox.succeed("bundle");
+    let mut watching = Watching::start(&sandbox, "-t bundle");
+    watching.until(WAITING);
+    save(&sandbox, "site/static/mine.js", "three");
+    watching.build_for("site/static/mine.js");
 }
 
 fn a_burst_of_files_is_built_together() {

@@ -42,6 +42,8 @@ pub(crate) enum Table {
     Life,
     Compilations,
     Holders,
+    LeftOutputs,
+    RealPaths,
 }
 
 impl Table {

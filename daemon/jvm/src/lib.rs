@@ -174,6 +174,12 @@ impl Jvm {
         compile::Ledger::new(action, self, context).written()
     }
 
+    /// No later compilation removes these files.
+    pub fn disown(&self, action: &CompileAction, files: &[PathBuf], context: TaskContext<'_>) -> Result<(), Failure> {
+        let ledger = compile::Ledger::new(action, self, context);
+        ledger.note(&ledger.written() - &files.iter().cloned().collect())
+    }
+
     /// A directory, for the caller to remove, of classes without method bodies. `None` if they do not compile.
     pub fn signatures(
         &self,

@@ -147,9 +147,9 @@ impl Value {
         }
     }
 
-    /// The names and values of the fields of an object of a script's class, private ones too.
+    /// The names and values of the fields of an object of a script's class, private ones too, as Java would serialize them.
     pub fn fields(&self) -> Vec<(Value, Value)> {
-        self.exactly::<Instance>().map(|instance| instance.fields.entries()).unwrap_or_default()
+        self.exactly::<Instance>().map(|instance| instance.lasting_fields()).unwrap_or_default()
     }
 
     /// The Rust object behind this value, or the first of its parts of that type.

@@ -60,6 +60,7 @@ pub struct Modifiers {
     /// A field with a visibility has no generated accessors.
     pub has_visibility: bool,
     pub is_private: bool,
+    pub is_transient: bool,
 }
 
 impl Modifiers {

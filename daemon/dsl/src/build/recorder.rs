@@ -111,7 +111,13 @@ impl Build {
     pub(crate) fn distrust_reads_of_outputs(&self) {
         let reads: Vec<_> = {
             let (files, start) = (&self.recorder.recording.borrow().files, self.recorder.reads_before_tasks.get());
-            files.iter().skip(start.unwrap_or(usize::MAX)).map(|read| read.path().to_owned()).collect()
+            let is_download = |read: &FileRead| matches!(read, FileRead::Stamp { .. });
+            files
+                .iter()
+                .skip(start.unwrap_or(usize::MAX))
+                .filter(|read| !is_download(read))
+                .map(|read| read.path().to_owned())
+                .collect()
         };
         let Some(tasks) = self.planned_tasks().filter(|_| !reads.is_empty()) else { return };
         let places: HashSet<&Path> = reads.iter().flat_map(|path| path.ancestors()).collect();

@@ -33,6 +33,7 @@ fn within(value: &Value, holders: &[&Value]) -> Result<String> {
             state.extend(value.fields().into_iter().filter(|(name, _)| is_hidden(name)).map(|(_, field)| field));
             format!("{}({})", value.type_name(), join(state)?)
         }
+        Value::Closure(code) => format!("{:x}", code.source_hash()),
         _ if class.is_a("java.util.Date") => value.get("time")?.text()?,
         _ => match value.downcast::<FileCollection>() {
             Some(files) => format!("{:?}", files.files()?),

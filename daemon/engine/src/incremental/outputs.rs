@@ -3,7 +3,6 @@
 //! Tasks may share a directory with each other and with the user. As in Gradle, a task owns only what it wrote: other
 //! files there neither make it run nor are ever removed on its behalf.
 
-use std::cell::LazyCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -57,6 +56,25 @@ impl OutputRecord {
         former.iter().filter(is_declared).try_for_each(|record| record.remove_all().map(drop))
     }
 
+    /// Gives up the files that do not hold what was written, and returns them.
+    pub(super) fn disown_changed(&mut self) -> Vec<PathBuf> {
+        let root = Path::new(&self.path);
+        let differs = |file: &Path, digest: Option<Digest>| {
+            digest.is_some() && fs::read(file).ok().map(|bytes| Digest::of(&bytes)) != digest
+        };
+        match &mut self.shape {
+            Shape::File(digest) if differs(root, *digest) => {
+                self.shape = Shape::Missing;
+                vec![root.to_owned()]
+            }
+            Shape::Directory(entries) => {
+                let changed = entries.extract_if(.., |(relative, digest)| differs(&root.join(relative), *digest));
+                changed.map(|(relative, _)| root.join(relative)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Its files and directories.
     pub fn contents(&self) -> impl Iterator<Item = PathBuf> {
         self.entries().iter().map(|(relative, _)| Path::new(&self.path).join(relative))
@@ -65,12 +83,8 @@ impl OutputRecord {
     /// Says whether a file was removed.
     pub fn remove_all(&self) -> Result<bool, Failure> {
         let path = Path::new(&self.path);
-        if let Shape::File(digest) = self.shape {
-            return if path.parent().is_some_and(is_linked) && !holds(path, digest) {
-                Ok(false)
-            } else {
-                remove_file(path)
-            };
+        if matches!(self.shape, Shape::File(_)) {
+            return remove_file(path);
         }
         let has_removed = self.remove_inside(|_| false)?;
         remove_if_empty(path);
@@ -79,12 +93,11 @@ impl OutputRecord {
 
     /// Removes the task's own entries of a directory, but for those still wanted.
     pub fn remove_inside(&self, is_wanted: impl Fn(&str) -> bool) -> Result<bool, Failure> {
-        let (mut has_removed, is_linked) = (false, LazyCell::new(|| is_linked(self.path.as_ref())));
+        let mut has_removed = false;
         for (relative, digest) in self.entries().iter().rev().filter(|(relative, _)| !is_wanted(relative)) {
             let path = Path::new(&self.path).join(relative);
             match digest {
                 _ if disk::is_behind_link(self.path.as_ref(), &path) => {}
-                Some(_) if *is_linked && !holds(&path, *digest) => {}
                 _ if path.is_symlink() => has_removed |= disk::remove(&path)?,
                 Some(_) => has_removed |= remove_file(&path)?,
                 None => remove_if_empty(&path),
@@ -119,15 +132,6 @@ impl OutputRecord {
             (_, kind) => describe(snapshot.root(), kind != FileKind::Missing),
         }
     }
-}
-
-/// A link may have come since the task ran, so a file behind one is the task's only if it has the content that was written.
-fn is_linked(directory: &Path) -> bool {
-    directory.canonicalize().is_ok_and(|real| real != directory)
-}
-
-fn holds(file: &Path, digest: Option<Digest>) -> bool {
-    fs::read(file).ok().map(|bytes| Digest::of(&bytes)) == digest
 }
 
 /// A directory that has taken the file's place is somebody else's.
@@ -214,16 +218,14 @@ fn own_entries(
     ownership: &Ownership,
 ) -> Vec<(String, Option<Digest>)> {
     let found = by_relative(before);
-    let owned: FxHashMap<_, _> =
-        former.iter().flat_map(|it| it.entries()).map(|(name, digest)| (&**name, digest)).collect();
-    let was_own =
-        |entry: &Entry| owned.get(&*entry.relative).is_some_and(|it| **it == entry.digest || !is_linked(after.root()));
+    let owned: FxHashSet<&str> = former.iter().flat_map(|record| record.entries()).map(|(name, _)| &**name).collect();
     let is_written = |entry: &Entry| {
         found
             .get(&*entry.relative)
             .is_none_or(|found| found.digest != entry.digest || (entry.digest.is_some() && found.stamp != entry.stamp))
     };
-    let is_own = |entry: &&Entry| is_written(entry) || was_own(entry) || ownership.includes(after, entry);
+    let is_own =
+        |entry: &&Entry| is_written(entry) || owned.contains(&*entry.relative) || ownership.includes(after, entry);
     after.entries().iter().filter(is_own).map(|entry| (entry.relative.to_string(), entry.digest)).collect()
 }
 

@@ -56,6 +56,7 @@ impl FileRecord {
 /// The record follows it, or else each path would take the files that the others wrote for somebody else's.
 pub(crate) struct RecordSlot<'a> {
     store: &'a Store,
+    outputs: &'a [Output],
     /// The project's directory, the task's name and its first output.
     identity: Vec<u8>,
     /// By the workspace and the task's path in it.
@@ -65,15 +66,43 @@ pub(crate) struct RecordSlot<'a> {
 }
 
 impl<'a> RecordSlot<'a> {
-    pub fn of(store: &'a Store, plan: &Plan, task: &PlannedTask, outputs: &[Output]) -> Self {
+    pub fn of(store: &'a Store, plan: &Plan, task: &PlannedTask, outputs: &'a [Output]) -> Self {
         let name = task.path.rsplit(':').next().unwrap_or_default();
         let first_output = outputs.first().map(|output| output.path.as_os_str().as_bytes()).unwrap_or_default();
         let identity = [&key(&task.project_dir, name), first_output].join(&0);
-        Self { store, holder: store.get(Table::Holders, &identity), identity, own: key(&plan.root_dir, &task.path) }
+        Self {
+            store,
+            outputs,
+            holder: store.get(Table::Holders, &identity),
+            identity,
+            own: key(&plan.root_dir, &task.path),
+        }
     }
 
     pub fn load(&self) -> Option<Record> {
-        self.holder.iter().chain([&self.own]).find_map(|key| self.store.get(Table::Tasks, key))
+        let mut record: Record =
+            self.holder.iter().chain([&self.own]).find_map(|key| self.store.get(Table::Tasks, key))?;
+        for path in self.outputs.iter().map(|output| output.path.to_string_lossy()) {
+            if record.outputs.iter().all(|known| known.path != path)
+                && let Some(left) = self.store.get(Table::LeftOutputs, &self.key_of_left(&path))
+            {
+                record.outputs.push(left);
+                record.doubt = Some("Its output paths have changed.".to_owned());
+            }
+        }
+        Some(record)
+    }
+
+    /// Remembers what the task wrote to directories that it declares no more, in case it comes back to them.
+    pub fn leave_behind(&self, former: &Record) {
+        let is_left = |record: &&OutputRecord| self.outputs.iter().all(|it| it.path != Path::new(&record.path));
+        for record in former.outputs.iter().filter(is_left).filter(|record| record.contents().next().is_some()) {
+            self.store.put(Table::LeftOutputs, &self.key_of_left(&record.path), record);
+        }
+    }
+
+    fn key_of_left(&self, output: &str) -> Vec<u8> {
+        [&self.own, output.as_bytes()].join(&0)
     }
 
     pub fn save(&self, record: &Record) {
@@ -100,6 +129,16 @@ impl Record {
     pub fn all(store: &Store, root_dir: &Path) -> Vec<Self> {
         let tasks = store.key_endings(Table::Tasks, &key(root_dir, "")).into_iter().flat_map(String::from_utf8);
         tasks.filter_map(|task| Self::load(store, root_dir, &task)).collect()
+    }
+
+    /// Gives up those files of an output that do not hold what was written, and returns them.
+    pub fn disown_changed(&mut self, output: &Path) -> Vec<PathBuf> {
+        let records = self.outputs.iter_mut().filter(|record| Path::new(&record.path) == output);
+        let changed: Vec<_> = records.flat_map(OutputRecord::disown_changed).collect();
+        if !changed.is_empty() {
+            self.doubt = Some(format!("Its output {} leads to other files now.", output.display()));
+        }
+        changed
     }
 
     /// Whether any task may have had an output at, inside or around `path`.

@@ -2,6 +2,7 @@
 
 mod ahead;
 mod caching;
+mod links;
 mod steps;
 mod timeout;
 
@@ -16,7 +17,7 @@ use crate::build::Build;
 use crate::cache::CacheKey;
 use crate::disk;
 use crate::incremental::{
-    Ending, Fingerprint, LastRun, OutputRecord, Outputs, Reason, Record, RecordSlot, Remembered, Work,
+    Ending, Fingerprint, LastRun, OutputRecord, Outputs, Reason, Record, RecordSlot, Remembered, View, Work,
 };
 
 pub(crate) struct TaskRun<'a> {
@@ -60,12 +61,12 @@ impl<'a> TaskRun<'a> {
             return Ok(if has_dependency_that_worked { Outcome::Executed } else { Outcome::UpToDate });
         }
         let watched = self.build.aids.watch.map(|watch| (watch, Work::of(&spec)));
-        watched.iter().for_each(|(watch, work)| watch.add_task(work, self.build.fingerprinter()));
+        watched.iter().for_each(|(watch, work)| watch.add_task(work, &self.slot(work), self.build.fingerprinter()));
         let outcome = match self.recall(&spec) {
             Some(outcome) => outcome,
             None => self.examine(&spec)?,
         };
-        watched.iter().for_each(|(watch, work)| watch.settle_task(work, || self.slot(work).load()));
+        watched.iter().for_each(|(watch, work)| watch.settle_task(work, &self.slot(work)));
         match outcome {
             Outcome::UpToDate => self.inform(|path| format!("Skipping task '{path}' as it is up-to-date.")),
             Outcome::NoSource => self.inform(|path| format!("Skipping task '{path}' as it has no source files.")),
@@ -88,6 +89,10 @@ impl<'a> TaskRun<'a> {
         }
         if !(is_same_spec && remembered.is_current()) {
             let observed = self.build.fingerprinter().confirm(&remembered.observed)?;
+            if remembered.observed.iter().any(|it| it.view == View::Copied && !it.snapshot.is_current()) {
+                // Outputs that look the same may have moved behind a link, which is best noted while they do.
+                self.disown_strangers(&Work::of(spec)).ok()?;
+            }
             self.build.workspace.remember(self.path, Remembered::new(spec, remembered.outcome, observed));
         }
         Some(remembered.outcome)
@@ -98,6 +103,7 @@ impl<'a> TaskRun<'a> {
         self.build.workspace.forget(self.path);
         let work = Work::of(spec);
         let _claim = self.build.claims.claim(&work.outputs);
+        self.disown_strangers(&work)?;
         self.remove_leftovers(&work.outputs)?;
         if let Some(sources) = self.build.fingerprinter().empty_sources(&work)? {
             let has_removed = self.remove_former_outputs(&work)?;
@@ -193,7 +199,9 @@ impl<'a> TaskRun<'a> {
             outputs: after.to_records(&before, record.as_ref(), &produced.ownership),
             tool_state: produced.tool_state.filter(|_| doubt.is_none()),
         };
-        self.slot(work).save(&new_record);
+        let slot = self.slot(work);
+        record.iter().for_each(|former| slot.leave_behind(former));
+        slot.save(&new_record);
         if doubt.is_none() {
             if let Some(shelf) = shelf.filter(|_| !was_restored) {
                 self.shelve(spec, &shelf, &after, new_record.tool_state.as_deref());
@@ -244,7 +252,7 @@ impl<'a> TaskRun<'a> {
         self.build.workspace.remember(self.path, Remembered::new(spec, Outcome::UpToDate, observed));
     }
 
-    fn slot(&self, work: &Work<'_>) -> RecordSlot<'_> {
+    fn slot<'s>(&'s self, work: &'s Work<'_>) -> RecordSlot<'s> {
         RecordSlot::of(&self.build.engine.store, self.build.plan, &self.build.plan.tasks[self.index], &work.outputs)
     }
 

@@ -21,7 +21,7 @@ pub(super) struct Comparison<'a> {
     inputs: FxHashMap<(usize, u8), Input>,
     /// With the number of tasks that have not settled there.
     outputs: FxHashMap<PathBuf, usize>,
-    /// What those that have settled made.
+    /// What tasks have made in those directories, in this build or the last.
     made: FxHashSet<PathBuf>,
     disposable_dirs: FxHashSet<PathBuf>,
     reads: IndexSet<FileRead>,
@@ -65,10 +65,11 @@ impl<'a> Comparison<'a> {
                     self.inputs.entry(key).or_insert(Input { latest: Arc::clone(&found), found, view });
                 }
                 News::Output(path) => *self.outputs.entry(path).or_default() += 1,
-                News::Settled(path, contents) => {
+                News::Settled(path) => {
                     self.outputs.entry(path.clone()).and_modify(|count| *count = count.saturating_sub(1));
-                    self.made.extend(contents.into_iter().chain([path]));
+                    self.made.insert(path);
                 }
+                News::Made(paths) => self.made.extend(paths),
                 News::DisposableDirectory(path) => drop(self.disposable_dirs.insert(path)),
                 // A build writes the download cache itself.
                 News::Read(read) if read.path().starts_with(self.fingerprinter.engine.home.join("repository")) => {}

@@ -15,7 +15,7 @@ use parking_lot::Mutex;
 
 use self::comparison::{Comparison, Differences};
 use crate::Engine;
-use crate::incremental::{Fingerprinter, Record, View, Work};
+use crate::incremental::{Fingerprinter, OutputRecord, RecordSlot, View, Work};
 
 /// How long the differences have to stay the same. An editor's save is several steps within a few milliseconds.
 const SHORTEST_QUIET: Duration = Duration::from_millis(10);
@@ -40,8 +40,9 @@ enum News {
     Input(Arc<Snapshot>, View),
     /// A task may write anything there from now on.
     Output(PathBuf),
-    /// The task is over, and only these of its contents are its own.
-    Settled(PathBuf, Vec<PathBuf>),
+    /// The task is over, and only what it has made there is its own.
+    Settled(PathBuf),
+    Made(Vec<PathBuf>),
     DisposableDirectory(PathBuf),
     Read(FileRead),
 }
@@ -67,8 +68,9 @@ impl Watch {
     }
 
     /// Called before the task reads anything.
-    pub(crate) fn add_task(&self, work: &Work<'_>, fingerprinter: Fingerprinter<'_>) {
+    pub(crate) fn add_task(&self, work: &Work<'_>, slot: &RecordSlot<'_>, fingerprinter: Fingerprinter<'_>) {
         let mut news: Vec<_> = work.outputs.iter().map(|output| News::Output(output.path.clone())).collect();
+        news.extend(self.shared_outputs(work, slot).map(|former| News::Made(former.contents().collect())));
         let mut add = |root: &Path, filters: &[Patterns], view| {
             let is_made = root.ancestors().any(|it| self.disposable_dirs.lock().contains(it))
                 || work.outputs.iter().any(|output| output.path == root);
@@ -94,16 +96,20 @@ impl Watch {
         self.news.lock().extend(news);
     }
 
-    /// Called after the task. An output among the sources may hold the user's files too.
-    pub(crate) fn settle_task(&self, work: &Work<'_>, record: impl FnOnce() -> Option<Record>) {
+    /// Called after the task.
+    pub(crate) fn settle_task(&self, work: &Work<'_>, slot: &RecordSlot<'_>) {
+        let settle =
+            |output: OutputRecord| [News::Made(output.contents().collect()), News::Settled(output.path.into())];
+        let news: Vec<_> = self.shared_outputs(work, slot).flat_map(settle).collect();
+        self.news.lock().extend(news);
+    }
+
+    /// What the task has made in its directories, if any of them may hold the user's files too.
+    fn shared_outputs(&self, work: &Work<'_>, slot: &RecordSlot<'_>) -> impl Iterator<Item = OutputRecord> {
         let is_shared = |path: &Path| !path.ancestors().any(|it| self.disposable_dirs.lock().contains(it));
-        if work.outputs.iter().any(|output| output.is_directory && is_shared(&output.path)) {
-            let outputs =
-                record().into_iter().flat_map(|record| record.outputs).filter(|it| Path::new(&it.path).is_dir());
-            let news: Vec<_> =
-                outputs.map(|output| News::Settled(output.path.clone().into(), output.contents().collect())).collect();
-            self.news.lock().extend(news);
-        }
+        let shares = work.outputs.iter().any(|output| output.is_directory && is_shared(&output.path));
+        let outputs = shares.then(|| slot.load()).flatten().into_iter().flat_map(|record| record.outputs);
+        outputs.filter(|output| Path::new(&output.path).is_dir())
     }
 
     /// The files that have changed, once they have stopped changing. `None` when cancelled.

@@ -21,38 +21,37 @@ static UPDATING: Mutex<()> = Mutex::new(());
 pub(crate) struct Ledger<'a> {
     action: &'a CompileAction,
     file: PathBuf,
-    /// The project's directory and the task's name. Its path differs when another build includes this one.
+    /// The project's directory, a NUL and the task's path. An older kiln had the path alone.
     task: String,
-    /// What an older kiln listed the task's files under.
-    task_path: String,
-    is_linked: bool,
     daemon_start: SystemTime,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(action: &'a CompileAction, jvm: &Jvm, context: TaskContext<'_>) -> Self {
-        // A destination that has become a link leads to somebody else's files.
-        let real = action.destination.canonicalize().unwrap_or_else(|_| action.destination.clone());
-        let task_path = context.task.map(ToString::to_string).unwrap_or_default();
-        Self {
-            action,
-            file: jvm.state_dir.join("outputs").join(Digest::of(text(&real).as_bytes()).to_string()),
-            task: format!("{} {}", text(&action.working_dir), task_path.rsplit(':').next().unwrap_or_default()),
-            task_path,
-            is_linked: real != action.destination,
-            daemon_start: jvm.started,
-        }
+        let file = jvm.state_dir.join("outputs").join(Digest::of(text(&action.destination).as_bytes()).to_string());
+        let task = format!("{}\0{}", text(&action.working_dir), context.task.map_or("", |path| path));
+        Self { action, file, task, daemon_start: jvm.started }
     }
 
-    /// What this task wrote. Where kiln never compiled, class files from before its time are another tool's leftovers.
-    /// Where the ledger is damaged, all of them are.
+    /// A task keeps its path when its project moves, and its directory and name when another build includes it.
+    fn is_own(&self, other: &str) -> bool {
+        let [(own_dir, own_path), (dir, path)] =
+            [&self.task, other].map(|key| key.split_once('\0').unwrap_or(("", key)));
+        path == own_path || (dir == own_dir && path.rsplit(':').next() == own_path.rsplit(':').next())
+    }
+
+    /// What this task wrote. Where kiln never compiled, class files from before its time are another tool's leftovers,
+    /// unless they lie behind a link. Where the ledger is damaged, all of them are.
     pub fn written(&self) -> Files {
+        let is_linked = || !self.action.destination.canonicalize().is_ok_and(|real| real == self.action.destination);
         let is_leftover = |file: &PathBuf| {
             file.extension().is_some_and(|extension| extension == "class")
-                && (self.file.exists() || !self.is_linked && modified(file) < Some(self.daemon_start))
+                && (self.file.exists() || modified(file) < Some(self.daemon_start) && !is_linked())
         };
         match self.read() {
-            Some(mut tasks) => tasks.remove(&self.task).or_else(|| tasks.remove(&self.task_path)).unwrap_or_default(),
+            Some(tasks) => {
+                tasks.into_iter().filter(|(task, _)| self.is_own(task)).flat_map(|(_, files)| files).collect()
+            }
             None => files_below(&self.action.destination).into_iter().filter(is_leftover).collect(),
         }
     }
@@ -76,7 +75,7 @@ impl<'a> Ledger<'a> {
         if tasks.get(&self.task) == Some(&current) {
             return Ok(());
         }
-        tasks.remove(&self.task_path);
+        tasks.retain(|task, _| !self.is_own(task));
         tasks.insert(self.task.clone(), current);
         // One that is out of date must read as damaged, and emptying it needs no room on the disk.
         save(&self.file, &tasks).inspect_err(|_| drop(std::fs::File::create(&self.file)))

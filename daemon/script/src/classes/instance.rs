@@ -18,7 +18,7 @@ use crate::{Class, Error, Gc, Map, Obj, Object, Result, Value, missing};
 pub(crate) struct Instance {
     pub class: Gc<ScriptClass>,
     /// Also holds the values of managed properties, once they have been asked for.
-    pub fields: Map,
+    pub(super) fields: Map,
     /// The part that the embedder or the standard library made, if the class extends one of theirs.
     pub(super) base: Cell<Option<Obj>>,
     pub(super) handle: Cell<Option<Gc<Instance>>>,
@@ -74,6 +74,13 @@ impl Instance {
         };
         self.fields.insert(name, &value);
         Ok(Some(value))
+    }
+
+    pub(crate) fn lasting_fields(&self) -> Vec<(Value, Value)> {
+        let is_lasting = |(name, _): &(Value, Value)| {
+            name.as_str().and_then(|name| self.class.field(name)).is_none_or(|(_, field)| !field.modifiers.is_transient)
+        };
+        self.fields.entries().into_iter().filter(is_lasting).collect()
     }
 
     pub(crate) fn is_writable(&self, name: &str) -> bool {

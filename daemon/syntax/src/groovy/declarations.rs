@@ -89,6 +89,7 @@ impl Parser<'_> {
                 "static" => modifiers.is_static = true,
                 "final" => modifiers.is_final = true,
                 "abstract" => modifiers.is_abstract = true,
+                "transient" => modifiers.is_transient = true,
                 "public" | "protected" | "private" => {
                     modifiers.has_visibility = true;
                     modifiers.is_private = word == "private";

@@ -96,7 +96,8 @@ impl Parser<'_> {
                 "final" => modifiers.is_final = true,
                 "abstract" => modifiers.is_abstract = true,
                 "private" => modifiers.is_private = true,
-                "public" | "protected" | "synchronized" | "transient" | "volatile" | "strictfp" | "default" => {}
+                "transient" => modifiers.is_transient = true,
+                "public" | "protected" | "synchronized" | "volatile" | "strictfp" | "default" => {}
                 "sealed" if self.token(self.position + 1).kind == TokenKind::Word => {}
                 "non" if self.ahead(2) == "sealed" => self.position += 2,
                 _ => return Ok(modifiers),

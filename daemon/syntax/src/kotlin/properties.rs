@@ -185,6 +185,8 @@ impl Parser<'_> {
         modifiers.is_abstract |= class.kind == ClassKind::Interface;
         modifiers.is_final = !property.is_mutable;
         modifiers.is_private |= property.is_delegated;
+        // Of a delegate, only what its getter gives is the object's state.
+        modifiers.is_transient = property.is_delegated || modifiers.annotation("Transient").is_some();
         // This keeps it out of a data class's `equals`.
         modifiers.has_visibility = true;
         if modifiers.is_final && !modifiers.is_abstract && property.value.is_none() {

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
 import java.net.URLClassLoader;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -76,10 +77,16 @@ final class ProcessorLoader implements AutoCloseable {
             File directory = new File(source).getParentFile();
             for (; directory != null && !settings.containsKey(directory); directory = directory.getParentFile()) {
                 File file = new File(directory, "lombok.config");
-                settings.put(directory, file.isFile() ? stamp(file) : "none");
+                settings.put(directory, file.isFile() ? settingsStamp(file) : "none");
             }
         }
         return settings;
+    }
+
+    /** What a file imports is not followed, so such a file never counts as the same. */
+    private static Object settingsStamp(File file) throws IOException {
+        List<String> lines = Files.readAllLines(file.toPath(), StandardCharsets.ISO_8859_1);
+        return lines.stream().anyMatch(line -> line.trim().startsWith("import ")) ? new Object() : stamp(file);
     }
 
     private boolean hasSeenOther(Map<File, Object> settings) {
