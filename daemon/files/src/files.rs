@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::monitor::{Monitor, Observation, Validity};
 use crate::snapshot::Subject;
 use crate::watcher::Reach;
-use crate::{Entry, HashStore, Snapshot, kind_of, list_names};
+use crate::{Entry, HashStore, Snapshot, kind_of, list_names, list_subdirectories, real_path};
 
 /// Locked while its snapshot is taken, so that threads that want the same one share the work.
 type Slot = Arc<Mutex<Option<Arc<Snapshot>>>>;
@@ -144,19 +144,9 @@ pub fn read_again(read: &FileRead) -> FileRead {
         FileRead::Kind { path, .. } => FileRead::Kind { path: path.clone(), kind: kind_of(path) },
         FileRead::Listing { path, .. } => FileRead::Listing { path: path.clone(), names: list_names(path) },
         FileRead::Subdirectories { path, .. } => {
-            let entries = fs::read_dir(path).into_iter().flatten().flatten();
-            let is_directory = |entry: &fs::DirEntry| {
-                entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && entry.path().is_dir())
-            };
-            let mut names: Vec<_> =
-                entries.filter(is_directory).map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
-            names.sort_unstable();
-            FileRead::Subdirectories { path: path.clone(), names }
+            FileRead::Subdirectories { path: path.clone(), names: list_subdirectories(path) }
         }
         FileRead::Stamp { path, .. } => FileRead::stamp_of(path),
-        FileRead::RealPath { path, .. } => {
-            let real = path.ancestors().find_map(|existing| existing.canonicalize().ok());
-            FileRead::RealPath { path: path.clone(), real }
-        }
+        FileRead::RealPath { path, .. } => FileRead::RealPath { path: path.clone(), real: real_path(path) },
     }
 }

@@ -20,4 +20,4 @@ pub use pattern::Matcher;
 pub use seal::{is_sealed, seal, seal_file};
 pub use snapshot::{Entry, HashStore, Snapshot};
 pub use stamp::Stamp;
-pub use walk::{is_absence, is_behind_link, kind_of, list_names, walk};
+pub use walk::{is_absence, is_behind_link, kind_of, list_names, list_subdirectories, real_path, walk};

@@ -22,9 +22,26 @@ pub fn is_behind_link(root: &Path, path: &Path) -> bool {
     path.ancestors().skip(1).take_while(|parent| parent.starts_with(root) && *parent != root).any(Path::is_symlink)
 }
 
+/// With the links resolved in as much of it as exists.
+pub fn real_path(path: &Path) -> Option<PathBuf> {
+    path.ancestors().find_map(|known| Some(known.canonicalize().ok()?.join(path.strip_prefix(known).ok()?)))
+}
+
+/// The sorted names of the directories in a directory.
+pub fn list_subdirectories(directory: &Path) -> Vec<String> {
+    let is_directory = |entry: &fs::DirEntry| {
+        entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && entry.path().is_dir())
+    };
+    sorted_names(directory, is_directory)
+}
+
 /// The sorted names in a directory; none when it cannot be listed.
 pub fn list_names(directory: &Path) -> Vec<String> {
-    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
+    sorted_names(directory, |_| true)
+}
+
+fn sorted_names(directory: &Path, is_wanted: impl Fn(&fs::DirEntry) -> bool) -> Vec<String> {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten().filter(is_wanted);
     let mut names: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
     names.sort_unstable();
     names

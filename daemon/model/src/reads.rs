@@ -39,7 +39,7 @@ pub enum FileRead {
         path: PathBuf,
         stamp: Option<(u64, SystemTime)>,
     },
-    /// As much of the path as exists, with its links resolved.
+    /// The path with its links resolved, as far as it exists.
     RealPath {
         path: PathBuf,
         real: Option<PathBuf>,

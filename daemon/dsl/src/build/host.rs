@@ -69,7 +69,7 @@ impl Host for ScriptHost {
             Observation::FileKind(path) => drop(build().file_kind(path)),
             Observation::Listing(path) => build().list_directory(path),
             Observation::RealPath(path) => {
-                build().note_script_read(kiln_files::read_again(&FileRead::RealPath { path: path.into(), real: None }));
+                build().note_script_read(FileRead::RealPath { path: path.into(), real: kiln_files::real_path(path) });
             }
             Observation::Volatile(reason) => build().mark_volatile(reason),
         }

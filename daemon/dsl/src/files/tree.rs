@@ -186,8 +186,8 @@ impl crate::build::Build {
         loop {
             for path in unnoted {
                 self.list_directory(&path);
-                let question = kiln_model::FileRead::Subdirectories { path: path.clone(), names: Vec::new() };
-                self.note_script_read(kiln_files::read_again(&question));
+                let names = kiln_files::list_subdirectories(&path);
+                self.note_script_read(kiln_model::FileRead::Subdirectories { path: path.clone(), names });
                 noted.insert(path);
             }
             let entries = kiln_files::walk(root, filters).map_err(raise)?;

@@ -148,8 +148,7 @@ impl Fingerprinter<'_> {
                 FileSource::Path(path)
                     if input.view == View::Runtime && !input.patterns.is_empty() && path.is_file() =>
                 {
-                    let (whole, kept) =
-                        (self.part(path, &[], input.view)?, Matcher::new(std::slice::from_ref(&input.patterns)));
+                    let (whole, kept) = (self.part(path, &[], input.view)?, Matcher::of(&input.patterns));
                     let digest = super::view::jar_entries(path, |name| kept.matches(name, false)).ok().or(whole.digest);
                     parts.push(Part { digest, ..whole });
                 }
@@ -188,7 +187,7 @@ impl Fingerprinter<'_> {
     }
 
     fn add_entries(&self, entries: &[TreeEntry], input: &Input, parts: &mut Vec<Part>) -> Result<(), Failure> {
-        let matcher = Matcher::new(std::slice::from_ref(&input.patterns));
+        let matcher = Matcher::of(&input.patterns);
         for entry in entries.iter().filter(|entry| !entry.is_directory && matcher.matches(&entry.relative, false)) {
             let part = self.part(&entry.path, &[], input.view)?;
             let counts_by_path = matches!(input.view, View::RelativePaths | View::RelativeTree | View::Copied);

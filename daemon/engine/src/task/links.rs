@@ -3,7 +3,7 @@
 //! The link may lead to the task's files in a new place, or to somebody else's that have the same names. Only content
 //! tells them apart.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use kiln_model::{Action, Failure};
 
@@ -13,11 +13,10 @@ use crate::store::Table;
 
 impl TaskRun<'_> {
     pub(super) fn disown_strangers(&self, work: &Work<'_>) -> Result<(), Failure> {
-        let store = &self.build.engine.store;
+        let (store, name) = (&self.build.engine.store, self.path.rsplit(':').next().unwrap_or_default());
         for path in work.outputs.iter().map(|output| &output.path) {
-            let key = path.as_os_str().as_encoded_bytes();
-            let key = [key, b"\0", self.path.rsplit(':').next().unwrap_or_default().as_bytes()].concat();
-            let Some(real) = real_place(path) else { continue };
+            let key = [path.as_os_str().as_encoded_bytes(), name.as_bytes()].join(&0);
+            let Some(real) = kiln_files::real_path(path) else { continue };
             if real == store.get::<PathBuf>(Table::RealPaths, &key).unwrap_or_else(|| path.clone()) {
                 continue;
             }
@@ -33,9 +32,4 @@ impl TaskRun<'_> {
         }
         Ok(())
     }
-}
-
-/// Where the output is, or will be once it is made.
-fn real_place(output: &Path) -> Option<PathBuf> {
-    output.ancestors().find_map(|known| Some(known.canonicalize().ok()?.join(output.strip_prefix(known).ok()?)))
 }
