@@ -47,6 +47,12 @@ pub struct PlannedTask {
     pub keeps_order: bool,
 }
 
+impl PlannedTask {
+    pub fn name(&self) -> &str {
+        self.path.rsplit(':').next().unwrap_or_default()
+    }
+}
+
 /// What a task does, as known once its dependencies have run.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TaskSpec {

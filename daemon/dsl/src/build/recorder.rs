@@ -3,10 +3,9 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashSet};
-
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
 use kiln_model::{Digest, Environment, Event, Failure, FileKind, FileRead, Jdk, JdkQuery, LogLevel, Reads};
@@ -109,16 +108,7 @@ impl Build {
 
     /// Kept reads are checked before the first task, which is too early for a file that a task may write.
     pub(crate) fn distrust_reads_of_outputs(&self) {
-        let reads: Vec<_> = {
-            let (files, start) = (&self.recorder.recording.borrow().files, self.recorder.reads_before_tasks.get());
-            let is_download = |read: &FileRead| matches!(read, FileRead::Stamp { .. });
-            files
-                .iter()
-                .skip(start.unwrap_or(usize::MAX))
-                .filter(|read| !is_download(read))
-                .map(|read| read.path().to_owned())
-                .collect()
-        };
+        let reads = self.checkable_reads_since_tasks_began();
         let Some(tasks) = self.planned_tasks().filter(|_| !reads.is_empty()) else { return };
         let places: HashSet<&Path> = reads.iter().flat_map(|path| path.ancestors()).collect();
         let may_write = |task: &Gc<Task>| {
@@ -128,6 +118,14 @@ impl Build {
         if tasks.iter().any(may_write) {
             self.mark_volatile("a task may write a file that was read while tasks ran");
         }
+    }
+
+    /// None if the plan will not be kept anyway. No task writes a download.
+    fn checkable_reads_since_tasks_began(&self) -> Vec<PathBuf> {
+        let recording = self.recorder.recording.borrow();
+        let start = self.recorder.reads_before_tasks.get().filter(|_| recording.volatile_because.is_none());
+        let reads = start.into_iter().flat_map(|start| recording.files.iter().skip(start));
+        reads.filter(|read| !matches!(read, FileRead::Stamp { .. })).map(|read| read.path().to_owned()).collect()
     }
 
     /// Adds reads that were made on the build's behalf, such as those of a repository.

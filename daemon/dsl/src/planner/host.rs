@@ -83,10 +83,15 @@ impl PlannedBuild {
         if plan != *self.plan {
             return Err(changed_meanwhile());
         }
-        for (index, outcome, failure) in state.finished.drain(..) {
-            evaluation.call_task(index, Task::repeat_conditions)?;
-            evaluation.send(move |build| planned_task(build, index).finish(outcome, failure));
-        }
+        let finished = std::mem::take(&mut state.finished);
+        evaluation.call(move |build| {
+            for (index, outcome, failure) in finished {
+                let task = planned_task(build, index);
+                build.as_task(task, || Task::repeat_conditions(task))?;
+                task.finish(outcome, failure);
+            }
+            Ok(())
+        })?;
         state.specs = vec![None; plan.tasks.len()];
         Ok(state.evaluation.insert(Arc::new(evaluation)).clone())
     }

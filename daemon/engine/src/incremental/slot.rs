@@ -25,9 +25,8 @@ pub(crate) struct RecordSlot<'a> {
 
 impl<'a> RecordSlot<'a> {
     pub fn of(store: &'a Store, plan: &Plan, task: &PlannedTask, outputs: &'a [Output]) -> Self {
-        let name = task.path.rsplit(':').next().unwrap_or_default();
         let first_output = outputs.first().map(|output| output.path.as_os_str().as_bytes()).unwrap_or_default();
-        let identity = [&key(&task.project_dir, name), first_output].join(&0);
+        let identity = [&key(&task.project_dir, task.name()), first_output].join(&0);
         Self {
             store,
             outputs,

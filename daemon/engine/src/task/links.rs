@@ -13,7 +13,7 @@ use crate::store::Table;
 
 impl TaskRun<'_> {
     pub(super) fn disown_strangers(&self, work: &Work<'_>) -> Result<(), Failure> {
-        let (store, name) = (&self.build.engine.store, self.path.rsplit(':').next().unwrap_or_default());
+        let (store, name) = (&self.build.engine.store, self.build.plan.tasks[self.index].name());
         for path in work.outputs.iter().map(|output| &output.path) {
             let key = [path.as_os_str().as_encoded_bytes(), name.as_bytes()].join(&0);
             let Some(real) = kiln_files::real_path(path) else { continue };
